@@ -1,0 +1,43 @@
+"""An exact solver for weighted constraint satisfaction problems.
+
+problem = wcspsolve.read("queens.wcsp")
+result = wcspsolve.solve(problem, timeout=10, on_solution=print)
+problem.cost(result.values)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wcspsolve.errors import InputError, InternalError
+
+if TYPE_CHECKING:
+    from wcspsolve.engine.native import warmup
+    from wcspsolve.engine.options import Options
+    from wcspsolve.engine.result import Result, Status
+    from wcspsolve.engine.solve import solve
+    from wcspsolve.model.problem import Problem
+    from wcspsolve.readers import read
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "InternalError", "Options", "Problem", "Result", "Status", "read", "solve", "warmup"]
+
+# Imported on first use, so that the command line can set up numpy and its signal handlers before paying for them.
+_HOMES = {
+    "Options": "engine.options",
+    "Problem": "model.problem",
+    "Result": "engine.result",
+    "Status": "engine.result",
+    "read": "readers",
+    "solve": "engine.solve",
+    "warmup": "engine.native",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wcspsolve' has no attribute {name!r}")
+    return getattr(import_module(f"wcspsolve.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Problems as their authors state them, and their exact evaluation."""

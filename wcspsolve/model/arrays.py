@@ -1,0 +1,38 @@
+"""Array types, and sorting and matching of tuples held as the rows of an array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def row_keys(rows: Array) -> Array:
+    """One integer per row of non-negative integers, ordered as the rows are lexicographically."""
+    if not rows.size:
+        return np.zeros(len(rows), np.int64)
+    radix, arity = int(rows.max()) + 1, rows.shape[1]
+    keys = rows[:, 0].astype(np.int64)
+    span = radix
+    for column in range(1, arity):
+        if span * radix >= 2**63:
+            distinct, keys = np.unique(keys, return_inverse=True)
+            span = len(distinct)
+        keys *= radix
+        keys += rows[:, column]
+        span *= radix
+    return keys
+
+
+def group_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows in lexicographic order, and the position of each given row among them."""
+    _, first, group = np.unique(row_keys(rows), return_index=True, return_inverse=True)
+    return rows[first], group
+
+
+def starts(lengths: Any) -> Array:
+    """Where each of several consecutive runs begins, followed by where the last one ends."""
+    result = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=result[1:], dtype=np.int64)
+    return result

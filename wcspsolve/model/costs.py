@@ -1,0 +1,62 @@
+"""Exact costs: integers or decimals outside, scaled 64-bit integers inside."""
+
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+
+import numpy as np
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.limits import MAX_COST, MAX_DECIMALS
+from wcspsolve.model.arrays import Array
+
+Cost = int | Decimal
+
+FORBIDDEN = 2**63 - 1
+"""The stored cost of a tuple that no solution may use, whether minimising or maximising."""
+
+_LONGEST_EXPONENT = 400
+
+
+def exact(number: object) -> Decimal:
+    """A number, or its text, as a decimal that may be infinite. A float means what it prints as."""
+    text = number.decode("utf-8", "replace") if isinstance(number, bytes) else str(number)
+    try:
+        value = Decimal(int(number)) if isinstance(number, bool | np.bool_) else Decimal(text)
+    except InvalidOperation:
+        value = Decimal("nan")
+    if value.is_nan() or "_" in text:
+        raise InputError(f"expected a cost, found {quote(text)}")
+    if value.is_finite() and abs(value.adjusted()) > _LONGEST_EXPONENT:
+        raise InputError(f"cost {quote(text)} is out of range")
+    return value
+
+
+def decimals_of(value: Decimal) -> int:
+    """How many decimal places a finite number needs."""
+    denominator = Fraction(value).denominator
+    for places in range(MAX_DECIMALS + 1):
+        if 10**places % denominator == 0:
+            return places
+    raise InputError(f"cost {quote(value)} has more than {MAX_DECIMALS} decimal places")
+
+
+def scale(costs: Iterable[Decimal]) -> tuple[Array, int]:
+    """Costs as integers over one power of ten, and its exponent. Infinite ones become FORBIDDEN."""
+    values = list(costs)
+    decimals = max((decimals_of(value) for value in values if value.is_finite()), default=0)
+    scaled = [int(Fraction(value) * 10**decimals) if value.is_finite() else FORBIDDEN for value in values]
+    for value, integer in zip(values, scaled, strict=True):
+        if value.is_finite() and abs(integer) > MAX_COST:
+            places = f" with {decimals} decimal places" if decimals else ""
+            raise InputError(f"cost {quote(value)}{places} is over the limit of {MAX_COST}")
+    return np.array(scaled, np.int64), decimals
+
+
+def unscale(scaled: int, decimals: int) -> Cost:
+    return Decimal(f"{scaled}e-{decimals}") if decimals else scaled
+
+
+def format_cost(cost: Cost) -> str:
+    """Plain digits, never an exponent."""
+    return f"{cost:f}" if isinstance(cost, Decimal) else str(cost)

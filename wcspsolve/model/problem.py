@@ -1,0 +1,167 @@
+"""A cost function network in its author's names, values and units."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES
+from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import FORBIDDEN, Cost, exact, scale, unscale
+from wcspsolve.model.table import Relation, Table, sort_tuples
+from wcspsolve.model.variable import Value, Variable
+
+
+class Problem:
+    """Variables with finite domains, and cost functions whose sum is minimised or maximised.
+
+    A solution uses no forbidden tuple and is strictly better than `bound`, if there is one.
+    """
+
+    def __init__(self, name: str = "", *, bound: Cost | float | None = None, maximize: bool = False) -> None:
+        self.name = name
+        self.maximize = maximize
+        self.bound: Decimal | None = None
+        if bound is not None and self.checked_cost(bound).is_finite():
+            self.bound = exact(bound)
+        self.variables: list[Variable] = []
+        self.functions: list[Table] = []
+        self.warnings: list[str] = []
+        self.decimals = 0
+        self._numbers: dict[str, int] = {}
+        self._value_count = 0
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {len(self.variables)} variables, {len(self.functions)} functions>"
+
+    @property
+    def sign(self) -> int:
+        """What to multiply costs by so that lower is better."""
+        return -1 if self.maximize else 1
+
+    def add_variable(self, name: str, domain: int | Iterable[Value]) -> int:
+        """Add a variable with the given values, or with 0..domain-1, and return its number."""
+        values: Sequence[Value]
+        if isinstance(domain, range):
+            values = domain
+        elif isinstance(domain, Iterable):
+            values = tuple(int(value) if isinstance(value, Integral) else value for value in domain)
+            if not all(isinstance(value, int | str) for value in values):
+                raise InputError(f"the values of variable {name} must be integers or strings")
+            if len(set(values)) < len(values):
+                raise InputError(f"variable {name} has a value twice in its domain")
+        else:
+            values = range(domain)
+        if name in self._numbers:
+            raise InputError(f"variable {name} is declared twice")
+        if not values:
+            raise InputError(f"variable {name} has an empty domain")
+        if values[MAX_DOMAIN_SIZE:]:
+            raise InputError(f"the domain of variable {name} is over the limit of {MAX_DOMAIN_SIZE:,} values")
+        if self._value_count + len(values) > MAX_TOTAL_VALUES:
+            raise InputError(f"the domains together are over the limit of {MAX_TOTAL_VALUES:,} values")
+        self._value_count += len(values)
+        self._numbers[name] = len(self.variables)
+        self.variables.append(Variable(name, values))
+        return self._numbers[name]
+
+    def add_table(self, scope: Sequence[str | int], costs: ArrayLike, name: str | None = None) -> None:
+        """Add a function as an array with one axis per variable. An infinite cost forbids."""
+        numbers = [self.number(variable) for variable in scope]
+        shape = tuple(len(self.variables[x].values) for x in numbers)
+        array = _cost_array(costs)
+        if array.shape != shape:
+            raise InputError(f"expected a table of shape {shape} for this scope, found {array.shape}")
+        tuples = np.indices(shape, np.int32).reshape(len(shape), array.size).T
+        self._add(name, numbers, tuples, array.ravel(), 0)
+
+    def add_tuples(
+        self,
+        scope: Sequence[str | int],
+        tuples: Iterable[Sequence[Value]] | Array,
+        costs: ArrayLike,
+        default: Cost | float = 0,
+        name: str | None = None,
+    ) -> None:
+        """Add a function as tuples of values, their costs (or one for all), and the cost of every other tuple."""
+        numbers = [self.number(variable) for variable in scope]
+        rows = tuples.tolist() if isinstance(tuples, np.ndarray) else list(tuples)
+        if any(len(row) != len(numbers) for row in rows):
+            raise InputError(f"every tuple must have {len(numbers)} values")
+        array = _cost_array(costs)
+        if array.shape not in ((), (len(rows),)):
+            raise InputError(f"expected one cost or {len(rows)}, found an array of shape {array.shape}")
+        indices = [[self.variables[x].index(value) for x, value in zip(numbers, row, strict=True)] for row in rows]
+        matrix = np.array(indices, np.int32).reshape(len(rows), len(numbers))
+        self._add(name, numbers, matrix, np.broadcast_to(array, len(rows)), default)
+
+    def add_function(self, function: Table) -> None:
+        """Add a function whose scope and value indices are known to be valid."""
+        self.functions.append(function)
+        self.decimals = max(self.decimals, function.relation.decimals)
+
+    def number(self, variable: str | int) -> int:
+        """The position of a variable given by name or by position."""
+        if isinstance(variable, str):
+            if variable in self._numbers:
+                return self._numbers[variable]
+        elif 0 <= variable < len(self.variables):
+            return int(variable)
+        raise InputError(f"there is no variable {quote(variable)}")
+
+    def indices(self, values: Sequence[Value]) -> list[int]:
+        """The position of each variable's value in its domain."""
+        if len(values) != len(self.variables):
+            raise InputError(f"expected {len(self.variables)} values, one per variable, found {len(values)}")
+        return [variable.index(value) for variable, value in zip(self.variables, values, strict=True)]
+
+    def function_costs(self, values: Sequence[Value]) -> list[Cost | None]:
+        """What each function charges for an assignment; None where it forbids it."""
+        return [None if cost is None else unscale(cost, self.decimals) for cost in self._scaled_costs(values)]
+
+    def total(self, values: Sequence[Value]) -> Cost | None:
+        """The sum of the functions whatever the bound, or None if one of them forbids the assignment."""
+        costs = self._scaled_costs(values)
+        return None if None in costs else unscale(sum(filter(None, costs)), self.decimals)
+
+    def cost(self, values: Sequence[Value]) -> Cost | None:
+        """The exact cost of an assignment, or None if it is not a solution."""
+        total = self.total(values)
+        if total is None or (self.bound is not None and not self.is_better(total, self.bound)):
+            return None
+        return total
+
+    def is_better(self, cost: Cost, other: Cost) -> bool:
+        return cost > other if self.maximize else cost < other
+
+    def _scaled_costs(self, values: Sequence[Value]) -> list[int | None]:
+        indices = self.indices(values)
+        costs: list[int | None] = []
+        for function in self.functions:
+            relation = function.relation
+            cost = relation.cost_of([indices[x] for x in function.scope])
+            costs.append(None if cost == FORBIDDEN else cost * 10 ** (self.decimals - relation.decimals))
+        return costs
+
+    def checked_cost(self, cost: object) -> Decimal:
+        """A cost as an exact number, refusing the infinity that would be better than everything."""
+        value = exact(cost)
+        if value.is_infinite() and (value > 0) == self.maximize:
+            goal, right = ("maximising", "-infinity") if self.maximize else ("minimising", "infinity")
+            raise InputError(f"when {goal}, the only infinite cost is {right}")
+        return value
+
+    def _add(self, name: str | None, scope: list[int], tuples: Array, costs: Array, default: object) -> None:
+        distinct, which = np.unique(costs, return_inverse=True)
+        scaled, decimals = scale(map(self.checked_cost, [*distinct, default]))
+        tuples, listed, _ = sort_tuples(tuples, scaled[which])
+        relation = Relation(tuples, listed, int(scaled[-1]), decimals)
+        self.add_function(Table(str(len(self.functions)) if name is None else name, tuple(scope), relation))
+
+
+def _cost_array(costs: ArrayLike) -> Array:
+    # Left to itself, numpy would round the large integers of a list that also holds an infinity.
+    return costs if isinstance(costs, np.ndarray) else np.array(costs, object)

@@ -1,0 +1,48 @@
+"""Variables and their domains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from wcspsolve.errors import InputError, quote
+
+Value = int | str
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    values: Sequence[Value]
+
+    def index(self, value: Value) -> int:
+        """The position of a value, which may be given as its text."""
+        position = self._position(value)
+        if position is None and isinstance(value, str):
+            position = self._position(parse_value(value))
+        if position is None:
+            position = self._position(str(value))
+        if position is None:
+            shown = quote(value) if isinstance(value, str) else value
+            raise InputError(f"value {shown} is outside the domain of variable {self.name} ({self.describe()})")
+        return position
+
+    def describe(self) -> str:
+        values = self.values
+        if isinstance(values, range) and values.step == 1:
+            return f"{values[0]}..{values[-1]}"
+        return " ".join(map(str, values[:8])) + (" ..." if len(values) > 8 else "")
+
+    def _position(self, value: Value) -> int | None:
+        if not isinstance(self.values, range):
+            return self._positions.get(value)
+        return self.values.index(value) if not isinstance(value, str) and value in self.values else None
+
+    @cached_property
+    def _positions(self) -> dict[Value, int]:
+        return {value: position for position, value in enumerate(self.values)}
+
+
+def parse_value(text: str) -> Value:
+    """An integer if the text spells one, else a symbol."""
+    digits = text[1:] if text[:1] in ("+", "-") else text
+    return int(text) if digits.isascii() and digits.isdigit() and len(digits) <= 100 else text

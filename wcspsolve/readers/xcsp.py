@@ -1,0 +1,230 @@
+"""XCSP 2.1 and its dialects, as formats/xcsp.md describes them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import FORBIDDEN, exact
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.table import Relation, Table, sort_tuples
+from wcspsolve.model.variable import Value, parse_value
+from wcspsolve.readers.source import Source
+from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary
+from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_domain, parse_tuples
+from wcspsolve.readers.xml_tree import Element, describe, inside, line_of, parse_xml, required
+
+_SECTIONS = {"domains": "domain", "variables": "variable", "relations": "relation", "constraints": "constraint"}
+_REFUSED_SECTIONS = {
+    "quantification": "quantified instances are not supported",
+    "probabilities": "stochastic instances are not supported",
+}
+_UNBOUNDED = 2**63 - 1
+
+
+def parse(source: Source) -> Problem:
+    return _Reader(source).read()
+
+
+@dataclass(frozen=True, eq=False)
+class _Domain:
+    values: Sequence[Value]
+    vocabulary: Vocabulary
+
+    def positions(self, tokens: Array) -> Array:
+        """The index of each token in the domain, or -1."""
+        known, order = self._sorted_tokens
+        nearest = known.searchsorted(tokens).clip(max=len(known) - 1)
+        return np.where(known[nearest] == tokens, order[nearest], -1)
+
+    @cached_property
+    def _sorted_tokens(self) -> tuple[Array, Array]:
+        tokens = np.array([self._token(value) for value in self.values], np.int64)
+        order = tokens.argsort()
+        return tokens[order], order
+
+    def _token(self, value: Value) -> int:
+        small = isinstance(value, int) and abs(value) < INTEGER_LIMIT
+        return int(value) if small else self.vocabulary.code(str(value).encode())
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.root = parse_xml(source)
+        self.vocabulary = Vocabulary()
+        self.problem = Problem()
+        self.domain_of: list[_Domain] = []
+        self.tuple_lists: dict[Element, TupleList] = {}
+        self.relations: dict[tuple[Element, tuple[_Domain, ...]], Relation] = {}
+        self.warned: set[str] = set()
+
+    def read(self) -> Problem:
+        self.refuse_other_languages()
+        self.read_objective()
+        self.read_variables()
+        definitions = self.by_name(self.items("relations"))
+        for constraint in self.items("constraints"):
+            with inside(self.source, constraint):
+                self.read_constraint(constraint, definitions)
+        return self.problem
+
+    def refuse_other_languages(self) -> None:
+        root = self.root
+        if root.get("format", "").upper().startswith("XCSP3"):
+            raise self.source.error("XCSP3 is not supported; expected XCSP 2.1", line_of(root))
+        if root.tag != "instance":
+            raise self.source.error(f"expected an XCSP <instance>, found <{root.tag}>", line_of(root))
+        for section in root:
+            kind = section.get("type", "").upper() if section.tag == "presentation" else ""
+            refusal = _REFUSED_SECTIONS.get("quantification" if kind.startswith("QCSP") else section.tag)
+            if refusal and (kind or len(section)):
+                raise self.source.error(refusal, line_of(section))
+            if section.tag in _SECTIONS.values():
+                raise self.source.error(f"expected a section of XCSP 2.1, found <{section.tag}>", line_of(section))
+        for name in ("variables", "constraints"):
+            if root.find(name) is None and (name == "variables" or root.find("relations/*") is not None):
+                raise self.source.error(f"expected a <{name}> element in <instance>", line_of(root))
+
+    def read_objective(self) -> None:
+        presentation = self.root.find("presentation")
+        if presentation is not None:
+            with inside(self.source, presentation):
+                maximize = presentation.get("maximize", "false").strip().lower()
+                if maximize not in ("true", "false", "1", "0"):
+                    raise InputError(f"expected maximize to be true or false, found {quote(maximize)}")
+                self.problem = Problem(presentation.get("name", ""), maximize=maximize in ("true", "1"))
+        for constraints in self.root.iterfind("constraints"):
+            with inside(self.source, constraints):
+                bound = exact(constraints.get("maximalCost", "infinity"))
+                if bound.is_finite() and bound != _UNBOUNDED:
+                    if self.problem.maximize:
+                        self.warn("bound", constraints, "maximalCost is ignored when maximising")
+                    else:
+                        self.problem.bound = bound
+                if initial := exact(constraints.get("initialCost", "0")):
+                    self.problem.add_tuples((), (), (), initial, "initialCost")
+
+    def read_variables(self) -> None:
+        domains = {}
+        for name, element in self.by_name(self.items("domains")).items():
+            with inside(self.source, element):
+                values = parse_domain(element.get("values") or abridged(element))
+                self.check_count(element, "nbValues", len(values))
+                domains[name] = _Domain(values, self.vocabulary)
+        for element in self.items("variables"):
+            with inside(self.source, element):
+                if element.get("type") == "random":
+                    raise InputError(_REFUSED_SECTIONS["probabilities"])
+                name = required(element, "domain")
+                if name not in domains:
+                    raise InputError(f"there is no domain {quote(name)}")
+                self.problem.add_variable(required(element, "name"), domains[name].values)
+                self.domain_of.append(domains[name])
+
+    def read_constraint(self, constraint: Element, definitions: dict[str, Element]) -> None:
+        reference = required(constraint, "reference", "relation")
+        if reference not in definitions:
+            raise InputError(self.why_unknown(reference))
+        scope = tuple(self.problem.number(name) for name in required(constraint, "scope").split())
+        self.check_count(constraint, "arity", len(scope))
+        element = definitions[reference]
+        key = (element, tuple(self.domain_of[x] for x in scope))
+        if key not in self.relations:
+            with inside(self.source, element):
+                if element not in self.tuple_lists:
+                    self.tuple_lists[element] = self.read_tuples(element, len(scope))
+            arity = self.tuple_lists[element].values.shape[1]
+            if arity != len(scope):
+                raise InputError(f"the scope has {len(scope)} variables, but relation {reference} has arity {arity}")
+            with inside(self.source, element):
+                self.relations[key] = self.relation(*key)
+        name = constraint.get("name", str(len(self.problem.functions)))
+        self.problem.add_function(Table(name, scope, self.relations[key]))
+
+    def why_unknown(self, reference: str) -> str:
+        if reference.lower().startswith("global:"):
+            return f"the global constraint {quote(reference[7:])} is not supported"
+        for element in self.root.iter("predicate", "function"):
+            if element.get("name") == reference:
+                return f"{describe(element)} is in intension, which is not supported"
+        return f"there is no relation {quote(reference)}"
+
+    def read_tuples(self, element: Element, scope_size: int) -> TupleList:
+        semantics = _semantics(element)
+        text = element.get(semantics) or abridged(element)
+        if text.lstrip().startswith("("):
+            text = bracketed_to_abridged(text)
+        arity = parse_value(element.get("arity", str(scope_size)).strip())
+        if not isinstance(arity, int) or not 0 <= arity < 2**31:
+            raise InputError(f"expected an arity, found {quote(arity)}")
+        tuples = parse_tuples(text, arity, semantics == "soft", self.vocabulary)
+        self.check_count(element, "nbTuples", len(tuples.values))
+        return tuples
+
+    def relation(self, element: Element, domains: tuple[_Domain, ...]) -> Relation:
+        """A relation as value indices of these domains. Tuples outside them are skipped."""
+        listed = self.tuple_lists[element]
+        indices = np.empty(listed.values.shape, np.int32)
+        for column, domain in enumerate(domains):
+            indices[:, column] = domain.positions(listed.values[:, column])
+        kept = (indices >= 0).all(1)
+        if listed.costs is None:
+            cost, default = (0, FORBIDDEN) if _semantics(element) == "supports" else (FORBIDDEN, 0)
+            return Relation(*sort_tuples(indices[kept], np.full(kept.sum(), cost, np.int64))[:2], default)
+        tuples, tokens, conflict = sort_tuples(indices[kept], listed.costs[kept])
+        if conflict:
+            self.warn("repeat", element, "a tuple is listed twice with different costs; the last one counts")
+        complete = len(tuples) == math.prod(len(domain.values) for domain in domains)
+        default = 0 if complete else self.vocabulary.code(required(element, "defaultCost").encode())
+        costs, decimals = self.vocabulary.costs(np.append(tokens, default), self.forbid_from_bound)
+        return Relation(tuples, costs[:-1], int(costs[-1]), decimals)
+
+    def forbid_from_bound(self, cost: Decimal) -> Decimal:
+        problem = self.problem
+        return Decimal("inf") if problem.bound is not None and cost >= problem.bound else problem.checked_cost(cost)
+
+    def items(self, section: str) -> list[Element]:
+        items = []
+        for parent in self.root.iterfind(section):
+            for child in parent:
+                if child.tag != _SECTIONS[section]:
+                    message = f"expected <{_SECTIONS[section]}> in <{section}>, found <{child.tag}>"
+                    raise self.source.error(message, line_of(child))
+            self.check_count(parent, f"nb{section.title()}", len(parent))
+            items += list(parent)
+        return items
+
+    def by_name(self, elements: list[Element]) -> dict[str, Element]:
+        named: dict[str, Element] = {}
+        for element in elements:
+            with inside(self.source, element):
+                first = named.setdefault(required(element, "name"), element)
+                if first is not element and (first.items(), abridged(first)) != (element.items(), abridged(element)):
+                    raise InputError(f"the name already has another definition on line {line_of(first)}")
+        return named
+
+    def check_count(self, element: Element, attribute: str, actual: int) -> None:
+        declared = element.get(attribute)
+        if declared is not None and parse_value(declared.strip()) != actual:
+            self.warn("count", element, f"{attribute} is {quote(declared)} but {actual} are there; reading those")
+
+    def warn(self, kind: str, element: Element, message: str) -> None:
+        if kind not in self.warned:
+            self.warned.add(kind)
+            self.problem.warnings.append(f"{self.source.name}:{line_of(element)}: {describe(element)}: {message}")
+
+
+def _semantics(relation: Element) -> str:
+    for name in ("supports", "conflicts"):  # XCSP 1.1 names the attribute that holds the tuples
+        if relation.get(name) is not None or relation.get(f"nb{name.title()}") is not None:
+            return name
+    semantics = required(relation, "semantics").lower()
+    if semantics not in ("supports", "conflicts", "soft"):
+        raise InputError(f"expected the semantics supports, conflicts or soft, found {quote(semantics)}")
+    return semantics

@@ -1,0 +1,113 @@
+"""The text inside XCSP domains and relations. Tagged and 1.1 notations are first rewritten as abridged 2.1."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.limits import MAX_DOMAIN_SIZE
+from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import exact
+from wcspsolve.model.variable import Value, parse_value
+from wcspsolve.readers.tokens import Vocabulary, is_word, line_of_token, token_offsets
+from wcspsolve.readers.xml_tree import Element, required
+
+_RANGE = re.compile(r"([+-]?\d{1,100})\.\.([+-]?\d{1,100})")
+_SEPARATORS_TO_SPACES = bytes.maketrans(b"|:", b"  ")
+
+
+@dataclass(frozen=True)
+class TupleList:
+    """Value tokens, one row per tuple, and each tuple's cost token if the relation is soft."""
+
+    values: Array
+    costs: Array | None
+
+
+def abridged(element: Element) -> str:
+    parts = [element.text or ""]
+    for child in element:
+        if child.tag == "i":
+            parts.append(f" {abridged(child)} ")
+        elif child.tag == "interval":
+            parts.append(f" {required(child, 'min')}..{required(child, 'max')} ")
+        elif child.tag == "tuple":
+            parts.append(f"{abridged(child)}|")
+        elif child.tag == "weight":
+            parts.append(f"|{required(child, 'value')}:{abridged(child)}" if child.attrib else f"|{abridged(child)}")
+        elif child.tag == "infinity":
+            parts.append(" infinity:" if element.tag == "weight" and not element.attrib else " infinity ")
+        elif child.tag == "list":
+            parts.append(abridged(child))
+        else:
+            raise InputError(f"unexpected element <{child.tag}>")
+        parts.append(child.tail or "")
+    return "".join(parts)
+
+
+def bracketed_to_abridged(text: str) -> str:
+    """XCSP 1.1 writes `(0,1)(1,2)` for `0 1|1 2`."""
+    return text.translate(str.maketrans("(,)", "  |"))
+
+
+def parse_domain(text: str) -> Sequence[Value]:
+    """The values in order of first mention."""
+    pieces: list[Sequence[Value]] = []
+    size = 0
+    for word in re.sub(r"\s*\.\.\s*", "..", text).split():
+        if bounds := _RANGE.fullmatch(word):
+            low, high = int(bounds[1]), int(bounds[2])
+            if low > high:
+                raise InputError(f"the range {quote(word)} runs backwards")
+            pieces.append(range(low, high + 1))
+            size += high + 1 - low
+        elif ".." in word:
+            raise InputError(f"expected a range of integers, found {quote(word)}")
+        else:
+            pieces.append([parse_value(word)])
+            size += 1
+    if size > MAX_DOMAIN_SIZE:
+        raise InputError(f"{size:,} values are over the limit of {MAX_DOMAIN_SIZE:,}")
+    if not pieces:
+        raise InputError("expected values or ranges, found none")
+    return pieces[0] if len(pieces) == 1 else tuple(dict.fromkeys(value for piece in pieces for value in piece))
+
+
+def parse_tuples(text: str, arity: int, soft: bool, vocabulary: Vocabulary) -> TupleList:
+    """Read `5:0 0|0 1|2:1 1`, where a cost holds until the next one. An error's line counts within the text."""
+    raw = text.encode()
+    spaced = raw.translate(_SEPARATORS_TO_SPACES)
+    tokens, offsets = vocabulary.tokenize(spaced), token_offsets(spaced)
+    characters = np.frombuffer(raw, np.uint8)
+
+    def error(message: str, position: int) -> InputError:
+        return InputError(message, line=line_of_token(spaced, max(position, 0)))
+
+    # The stretch between two bars is an optional `cost:` and then a tuple or nothing.
+    edges = np.concatenate([[0], offsets.searchsorted(np.flatnonzero(characters == ord("|"))), [len(tokens)]])
+    priced = offsets.searchsorted(np.flatnonzero(characters == ord(":"))) - 1
+    if len(priced) and not soft:
+        raise error("found a cost, but the semantics is not 'soft'", priced[0])
+    first, end = edges[:-1].copy(), edges[1:]
+    stretch = edges.searchsorted(priced, "right") - 1
+    misplaced = (priced != first[stretch]) | (np.diff(priced, prepend=-1) == 0)
+    if misplaced.any():
+        raise error("expected one cost before ':' at the start of a tuple", priced[misplaced][0])
+    first[stretch] += 1
+    first, end = first[first < end], end[first < end]
+    if len(wrong := np.flatnonzero(end - first != arity)):
+        found = end[wrong[0]] - first[wrong[0]]
+        raise error(f"tuple {wrong[0] + 1} has {found} values, expected {arity}", first[wrong[0]])
+    values = np.delete(tokens, priced).reshape(len(first), arity)
+    if not soft:
+        return TupleList(values, None)
+    if len(first) and (not len(priced) or priced[0] > first[0]):
+        raise error("expected a cost and ':' before the first tuple", first[0])
+    for token in filter(is_word, np.unique(tokens[priced]).tolist()):
+        try:
+            exact(vocabulary.text(token))
+        except InputError as refusal:
+            raise error(refusal.message, priced[tokens[priced] == token][0]) from None
+    return TupleList(values, tokens[priced[priced.searchsorted(first) - 1]])

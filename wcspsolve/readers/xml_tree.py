@@ -1,0 +1,66 @@
+"""XML parsed with entities, DTDs and the network off, and errors that point at an element."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lxml import etree
+
+from wcspsolve.errors import InputError
+from wcspsolve.readers.source import Source
+
+Element = etree._Element
+
+_DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
+
+
+def parse_xml(source: Source) -> Element:
+    """The root element, with namespaces dropped from every tag."""
+    text = source.text
+    if (entity := text.find(b"<!ENTITY")) >= 0:
+        raise source.error("XML entity declarations are not supported", text.count(b"\n", 0, entity) + 1)
+    # The text is UTF-8 by now whatever it declares, and blank lines or a comment may precede the declaration.
+    if declaration := _DECLARATION.search(text, 0, 1 << 16):
+        text = text[: declaration.start()] + b"\n" * declaration[0].count(b"\n") + text[declaration.end() :]
+    parser = etree.XMLParser(
+        resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = etree.fromstring(text, parser)
+    except etree.XMLSyntaxError as error:
+        raise source.error(f"malformed XML: {error.msg}", error.lineno) from None
+    for element in root.iter():
+        if not isinstance(element.tag, str):
+            raise source.error(f"the XML entity {element.text} is not supported", line_of(element))
+        if element.tag.startswith("{"):
+            element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def line_of(element: Element) -> int:
+    line: object = element.sourceline
+    return line if isinstance(line, int) else 1
+
+
+def describe(element: Element) -> str:
+    name = element.get("name")
+    return f"<{element.tag}>" if name is None else f"{element.tag} {name}"
+
+
+def required(element: Element, *names: str) -> str:
+    """The value of an attribute that has one of these spellings."""
+    for name in names:
+        if (value := element.get(name)) is not None:
+            return value.strip()
+    raise InputError(f"expected an attribute {names[0]!r}")
+
+
+@contextmanager
+def inside(source: Source, element: Element) -> Iterator[None]:
+    """Give an error that has no file yet this element's name and line. Its own line counts from the element's."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise source.error(f"{describe(element)}: {error.message}", line_of(element) + (error.line or 1) - 1) from None
