@@ -1,0 +1,1 @@
+"""Everything between a Problem and the kernel: options, flattening, native code, strategy and limits."""

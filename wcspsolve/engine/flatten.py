@@ -1,0 +1,133 @@
+"""A Network as the kernel's read-only arrays. The kernel checks no index, so they are checked here."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcspsolve.engine.options import Options, Tables
+from wcspsolve.engine.ordering import directional_order
+from wcspsolve.engine.relations import Contents
+from wcspsolve.errors import InternalError
+from wcspsolve.kernel.state import ABSENT, DENSE, LISTED
+from wcspsolve.model.arrays import Array, starts
+from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
+from wcspsolve.presolve.network import Network
+
+_MOST_DENSE_CELLS = int(os.environ.get("DENSE", 512))  # past this, bitsets find supports faster than enumeration
+_MOST_LISTED_CELLS = 1 << 22  # past this, listing every cell takes too much memory
+
+_SLOT_ARRAYS = ("slot_variable", "slot_function", "slot_column", "slot_masks")
+_TABLE_ARRAYS = ("kind", "costs", "tuples", "words", "default", "buckets", "hash_mask")
+
+
+@dataclass(frozen=True)
+class FlatNetwork:
+    """What all the searches of one network share. Costs leave out the network's constant."""
+
+    variables: list[int]  # the network's number of each of the kernel's variables
+    arrays: dict[str, Array]
+    unary: Array
+    tuple_counts: Array  # by table
+    function_count: int
+    largest_arity: int
+    forbidden: int
+    top: int  # lower than the network's if that one could overflow
+
+
+def flatten(network: Network, options: Options, checkpoint: Callable[[], None] = lambda: None) -> FlatNetwork:
+    return _Flattener(network, options).flatten(checkpoint)
+
+
+class _Flattener:
+    def __init__(self, network: Network, options: Options) -> None:
+        self.network = network
+        self.options = options
+        self.variables = directional_order(network)
+        self.number = {x: position for position, x in enumerate(self.variables)}
+        self.largest_arity = max(map(len, network.functions), default=2)
+        self.forbidden = ABSENT // (self.largest_arity + 1)
+        self.top = min(network.top - network.constant, self.forbidden)
+        self.contents = Contents(self.top, self.forbidden, self.largest_arity, options.tables is Tables.AUTO)
+        self.lists: defaultdict[str, list[int]] = defaultdict(list)
+
+    def flatten(self, checkpoint: Callable[[], None]) -> FlatNetwork:
+        functions = list(self.network.functions.values())
+        binaries = [function for function in functions if isinstance(function, Dense) and len(function.scope) == 2]
+        tables = [function for function in functions if isinstance(function, Sparse) or len(function.scope) > 2]
+        tables.sort(key=lambda table: sorted(self.number[x] for x in table.scope))
+        arrays = self.add_binaries(binaries, len(tables))
+        arc_count = 2 * len(binaries)
+        for number, table in enumerate(tables):
+            checkpoint()
+            self.add_table(number, table)
+        for name in (*_SLOT_ARRAYS, *(f"table_{name}" for name in _TABLE_ARRAYS)):
+            arrays[name] = np.array(self.lists[name], np.int64)
+        sizes = np.array([self.network.size(x) for x in self.variables], np.int64)
+        members = arrays["slot_variable"][arc_count:]
+        arrays |= self.contents.arrays() | {
+            "value_start": starts(sizes),
+            "slot_delta": starts(sizes[arrays["slot_variable"]]),
+            "table_slots": starts([len(table.scope) for table in tables]) + arc_count,
+            "member_start": starts(np.bincount(members, minlength=len(sizes))),
+            "member_slot": members.argsort(kind="stable") + arc_count,
+        }
+        unary = np.concatenate([np.zeros(0, np.int64), *(self.network.unary[x] for x in self.variables)])
+        if min(unary.min(initial=0), arrays["costs"].min(initial=0)) < 0:
+            raise InternalError("a cost is negative")
+        counts = np.array(self.lists["tuple_count"], np.int64)
+        return FlatNetwork(
+            self.variables, arrays, unary, counts, len(functions), self.largest_arity, self.forbidden, self.top
+        )
+
+    def add_binaries(self, binaries: list[Dense], first_function: int) -> dict[str, Array]:
+        """Two arcs per function, each with its own matrix so that both read rows."""
+        ends = np.array([[self.number[x] for x in function.scope] for function in binaries], np.int64).reshape(-1, 2)
+        matrices = [self.add_cells(function, axes) for function in binaries for axes in ((0, 1), (1, 0))]
+        variable, neighbour = ends.ravel(), ends[:, ::-1].ravel()
+        order = np.lexsort((neighbour, variable))
+        self.lists["slot_variable"] += variable[order].tolist()
+        self.lists["slot_function"] += (first_function + order // 2).tolist()
+        self.lists["slot_column"] += [0] * len(order)
+        self.lists["slot_masks"] += [-1] * len(order)
+        arc_start = starts(np.bincount(variable, minlength=len(self.variables)))
+        return {
+            "arc_neighbour": neighbour[order],
+            "arc_twin": order.argsort()[order ^ 1],
+            "arc_costs": np.array(matrices, np.int64)[order],
+            "arc_start": arc_start,
+            "later_arc_start": arc_start[:-1] + np.bincount(ends.max(1), minlength=len(self.variables)),
+        }
+
+    def add_table(self, number: int, table: Function) -> None:
+        scope, shape = table.scope, self.shape(table)
+        columns = sorted(range(len(scope)), key=lambda column: self.number[scope[column]])
+        if isinstance(table, Dense) and self.stays_dense(table):
+            row = [DENSE, self.add_cells(table, tuple(columns)), 0, 0, self.forbidden, 0, 0]
+            self.lists["slot_column"] += [math.prod(shape[c] for c in columns[i + 1 :]) for i in range(len(scope))]
+            self.lists["slot_masks"] += [-1] * len(scope)
+            self.lists["tuple_count"].append(0)
+        else:
+            stored = self.contents.add_relation(as_sparse(table, self.network.top).relation, shape)
+            row = [LISTED, stored.costs, stored.tuples, stored.words, stored.default, stored.buckets, stored.hash_mask]
+            self.lists["slot_column"] += columns
+            self.lists["slot_masks"] += [stored.masks[column] for column in columns]
+            self.lists["tuple_count"].append(stored.count)
+        for name, value in zip(_TABLE_ARRAYS, row, strict=True):
+            self.lists[f"table_{name}"].append(value)
+        self.lists["slot_variable"] += [self.number[scope[column]] for column in columns]
+        self.lists["slot_function"] += [number] * len(scope)
+
+    def stays_dense(self, table: Dense) -> bool:
+        return self.options.tables is Tables.AUTO and not _MOST_DENSE_CELLS < table.costs.size <= _MOST_LISTED_CELLS
+
+    def add_cells(self, function: Dense, axes: tuple[int, ...]) -> int:
+        if function.costs.shape != self.shape(function):
+            raise InternalError("a table does not have the shape of its domains")
+        return self.contents.add_dense(function.costs.transpose(axes))
+
+    def shape(self, function: Function) -> tuple[int, ...]:
+        return tuple(self.network.size(x) for x in function.scope)

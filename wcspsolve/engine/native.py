@@ -1,0 +1,136 @@
+"""Getting the kernel to run: from the cache, else compiled in a child process, else compiled in this one.
+
+A warm start links the cached object with llvmlite and never imports numba.
+"""
+
+import ctypes
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from wcspsolve.engine import object_cache
+from wcspsolve.errors import InternalError
+from wcspsolve.kernel.state import State
+
+ENTRY = "wcspsolve_run"
+
+Kernel = Callable[[State, int], int]
+WhileCompiling = Callable[[], AbstractContextManager[Any]]
+
+_PACKAGE = Path(__file__).parent.parent
+_lock = threading.Lock()
+_linked: list[Kernel] = []
+
+
+def warmup() -> None:
+    """Compile the kernel now unless it is cached, so that no later `solve` has to."""
+    load_kernel()
+
+
+def load_kernel(while_compiling: WhileCompiling = nullcontext) -> Kernel:
+    """`search.run` as machine code, or as Python under NUMBA_DISABLE_JIT=1."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        from wcspsolve.kernel.search import run
+
+        return run
+    with _lock:
+        if not _linked:
+            _linked.append(_load(while_compiling))
+        return _linked[0]
+
+
+def cache_file() -> Path:
+    """Named after all that the machine code depends on."""
+    import llvmlite
+
+    numba = find_spec("numba")
+    if numba is None or numba.origin is None:
+        raise InternalError("numba is not installed")
+    sources = [*sorted((_PACKAGE / "kernel").glob("*.py")), _PACKAGE / "engine" / "compiler.py"]
+    sources += Path(numba.origin).parent.glob("_version.py")
+    machine = " ".join([llvmlite.__version__, sys.platform, *host_cpu()])
+    return object_cache.path_for([machine.encode(), *(source.read_bytes() for source in sources)])
+
+
+@cache
+def host_cpu() -> tuple[str, str]:
+    import llvmlite.binding as llvm
+
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features on every platform
+        return llvm.get_host_cpu_name(), ""
+
+
+def _load(while_compiling: WhileCompiling) -> Kernel:
+    path = cache_file()
+    if kernel := _link(object_cache.read(path)):
+        return kernel
+    with while_compiling(), object_cache.locked(path):
+        if kernel := _link(object_cache.read(path)):  # another process compiled it while we waited
+            return kernel
+        code = _compile_in_child()
+        if code and (kernel := _link(code)):
+            object_cache.write(path, code)
+            return kernel
+        return _compile_here()
+
+
+def _compile_in_child() -> bytes | None:
+    """A child keeps numba's memory out of the solver, and the solver free to answer a signal."""
+    import subprocess
+
+    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *sys.path])}
+    command = [sys.executable, "-P", "-m", "wcspsolve.engine.compiler"]
+    try:
+        # The child watches its standard input, and ends when this process does.
+        with subprocess.Popen(
+            command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        ) as child:
+            code = child.stdout.read() if child.stdout else None
+            return code if child.wait() == 0 else None
+    except OSError:
+        return None
+
+
+def _link(code: bytes | None) -> Kernel | None:
+    if code is None:
+        return None
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        engine = llvm.create_lljit_compiler()
+        builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process().export_symbol(ENTRY)
+        library = builder.link(engine, "kernel")
+    except RuntimeError:
+        return None
+    return _callable(library[ENTRY], (engine, library))
+
+
+def _compile_here() -> Kernel:
+    from wcspsolve.engine.compiler import compile_in_process
+
+    return _callable(*compile_in_process())
+
+
+def _callable(address: int, owner: object) -> Kernel:
+    """numba passes the places for the result and for an exception before the arguments. ctypes releases the GIL."""
+    pointer = ctypes.c_void_p
+    entry = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, ctypes.c_int64)(address)
+    vars(entry)["owner"] = owner  # the machine code lives as long as this does
+
+    def run(state: State, budget: int) -> int:
+        result, exception = ctypes.c_int64(), pointer()
+        if entry(ctypes.byref(result), ctypes.byref(exception), state.words.ctypes.data, budget) != 0:
+            raise InternalError("the kernel raised an exception")
+        return result.value
+
+    return run

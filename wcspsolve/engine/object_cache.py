@@ -1,0 +1,56 @@
+"""Compiled kernels on disk. A cache that is missing, damaged or unwritable only costs a compile."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from wcspsolve.files import replace_atomically
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def directory() -> Path:
+    if chosen := os.environ.get("WCSPSOLVE_CACHE_DIR"):
+        return Path(chosen)
+    home = Path(os.path.expanduser("~"))
+    default = home / "Library" / "Caches" if sys.platform == "darwin" else home / ".cache"
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or default) / "wcspsolve"
+
+
+def path_for(ingredients: Iterable[bytes]) -> Path:
+    key = hashlib.sha256(b"\0".join(ingredients)).hexdigest()
+    return directory() / f"kernel-{key[:32]}.bin"
+
+
+def read(path: Path) -> bytes | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    code = content[_CHECKSUM_BYTES:]
+    return code if content[:_CHECKSUM_BYTES] == _checksum(path, code) else None
+
+
+def write(path: Path, code: bytes) -> None:
+    with suppress(OSError):
+        replace_atomically(path, _checksum(path, code) + code)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Let one process at a time compile. Without a lock, several may, and the last write wins."""
+    with ExitStack() as stack:
+        with suppress(OSError, ImportError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            import fcntl
+
+            fcntl.flock(stack.enter_context(open(path.with_name("lock"), "ab")), fcntl.LOCK_EX)
+        yield
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    """Covers the name, so that another version's kernel copied over this one is not run."""
+    return hashlib.sha256(path.name.encode() + code).digest()

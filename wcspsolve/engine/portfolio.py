@@ -1,0 +1,111 @@
+"""The ordinary search, interleaved with probes under low upper bounds.
+
+A probe pretends that a solution slightly dearer than the proved bound is known. That prunes so much that the probe
+soon either raises the bound to its own or finds a solution, in which case it takes over as the search.
+"""
+
+import os
+from collections.abc import Callable
+
+from wcspsolve.engine.flatten import FlatNetwork
+from wcspsolve.engine.native import Kernel
+from wcspsolve.engine.options import Options, Search
+from wcspsolve.engine.searcher import Searcher, may_extend
+from wcspsolve.kernel.state import NODE_LIMIT
+
+_FIRST_SLICE = 1 << 18
+_LONGEST_SLICE = 1 << 25  # some tens of milliseconds
+SHARE = float(os.environ.get("SHARE", 1))
+LOG = os.environ.get("LOG")
+
+
+class Portfolio:
+    """Bounds on the optimum of a flat network, which close in as `step` is called. Work, not time, drives it."""
+
+    def __init__(self, kernel: Kernel, flat: FlatNetwork, options: Options) -> None:
+        self.kernel, self.flat, self.options = kernel, flat, options
+        self.lower, self.upper = 0, flat.top
+        self.solution: list[int] | None = None  # costs `upper`
+        self.nodes = 0
+        self.at_node_limit = False
+        self.main = Searcher(kernel, flat, options, self.upper)
+        self.probe: Searcher | None = None
+        self.root_bound: int | None = None
+        self.main_work = self.probe_work = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.lower >= self.upper or self.at_node_limit
+
+    def step(self) -> None:
+        self._plan_probe()
+        work = min(max(_FIRST_SLICE, (self.main_work + self.probe_work) // 8), _LONGEST_SLICE)
+        if self.root_bound is None:
+            self._propagate_root(work)
+        elif self.probe and self.options.threads > 1 and self.options.node_limit is None:
+            self._run_together(self.main, self.probe, work)
+        else:
+            searcher = self.probe if self.probe and self.probe_work <= SHARE * self.main_work else self.main
+            remaining = None if self.options.node_limit is None else self.options.node_limit - self.nodes
+            collect = self._watch(searcher)
+            self.at_node_limit = searcher.advance(work, remaining) == NODE_LIMIT
+            collect()
+        self._settle_roles()
+
+    def _propagate_root(self, work: int) -> None:
+        collect = self._watch(self.main)
+        outcome = self.main.advance(work, nodes=0)
+        collect()
+        if outcome == NODE_LIMIT:
+            self.root_bound = self.lower
+
+    def _run_together(self, main: Searcher, probe: Searcher, work: int) -> None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        collectors = self._watch(main), self._watch(probe)
+        with ThreadPoolExecutor(1) as pool:
+            probing = pool.submit(probe.advance, work)
+            main.advance(work)
+            probing.result()
+        for collect in collectors:
+            collect()
+
+    def _watch(self, searcher: Searcher) -> Callable[[], None]:
+        """A function that takes in what the searcher has done since now."""
+        s = searcher.state
+        nodes, work, solutions = s.nodes, s.work, s.solutions
+
+        def collect() -> None:
+            self.nodes += s.nodes - nodes
+            if searcher is self.main:
+                self.main_work += s.work - work
+            else:
+                self.probe_work += s.work - work
+            if s.solutions > solutions and s.solution_cost < self.upper:
+                self.upper, self.solution = s.solution_cost, s.incumbent.tolist()
+            self.lower = min(max(self.lower, searcher.proved_bound()), self.upper)
+
+        return collect
+
+    def _settle_roles(self) -> None:
+        probe = self.probe
+        if probe and (probe.state.solutions or probe.state.upper >= self.upper or probe.state.upper <= self.lower):
+            if LOG:
+                print("probe", probe.state.upper, probe.state.solutions, probe.state.nodes, probe.state.work // 10**6, "main", self.main_work // 10**6, self.lower, self.upper)
+            if probe.state.upper >= self.upper and probe.state.solutions:
+                self.main = probe
+            self.probe = None
+        if self.finished:
+            return
+        if may_extend(self.flat, self.options, self.upper) and not self.main.state.use_directional:
+            self.main = Searcher(self.kernel, self.flat, self.options, self.upper)
+        if self.solution is not None and self.main.state.upper > self.upper:
+            self.main.state.upper = self.upper
+            self.main.state.incumbent[:] = self.solution
+
+    def _plan_probe(self) -> None:
+        if self.probe or self.root_bound is None or self.options.search is not Search.AUTO:
+            return
+        target = self.lower + max(1, self.lower - self.root_bound)
+        if self.probe_work <= SHARE * self.main_work and target - self.lower <= (self.upper - self.lower) // 2:
+            self.probe = Searcher(self.kernel, self.flat, self.options, target)

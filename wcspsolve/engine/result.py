@@ -1,0 +1,44 @@
+"""What a solve reports, while it runs and when it ends."""
+
+import math
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any
+
+from wcspsolve.model.costs import Cost
+from wcspsolve.model.variable import Value
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Result:
+    """Costs are in the problem's own units and direction. `bound` is proved: no solution is better."""
+
+    status: Status = Status.UNKNOWN
+    cost: Cost | None = None
+    bound: Cost | None = None
+    values: list[Value] | None = None
+    nodes: int = 0
+    seconds: float = 0.0
+
+    @property
+    def proved(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the cost to the bound, as a fraction of the cost."""
+        if self.cost is None or self.bound is None:
+            return None
+        if self.cost == self.bound:
+            return 0.0
+        return float(abs(self.cost - self.bound) / abs(self.cost)) if self.cost else math.inf
+
+    def as_dict(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

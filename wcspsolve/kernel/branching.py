@@ -1,0 +1,106 @@
+"""What to decide next: wdeg/dom with last conflict (Boussemart et al., 2004; Lecoutre et al., 2009), cheapest value."""
+
+from wcspsolve.kernel.decisions import ABOVE, AT_MOST, EQUAL, make_decision
+from wcspsolve.kernel.jit import count_bits, kernel
+from wcspsolve.kernel.state import State
+from wcspsolve.kernel.unary import is_unsettled
+
+SPLIT_ABOVE = 10  # a larger domain is halved rather than assigned, if only binary functions hold it
+MOST_CANDIDATES = 4096  # keeps the time per node from growing with a very large network
+
+
+@kernel
+def blame(s: State) -> None:
+    """Add weight to the function that last moved a cost before a failure."""
+    slot = s.culprit
+    if slot < 0:
+        return
+    function = s.slot_function[slot]
+    s.weight[function] += 1
+    if function < s.table_count:
+        for member in range(s.table_slots[function], s.table_slots[function + 1]):
+            s.total_weight[s.slot_variable[member]] += 1
+    else:
+        s.total_weight[s.slot_variable[slot]] += 1
+        s.total_weight[s.arc_neighbour[slot]] += 1
+
+
+@kernel
+def weighted_degree(s: State, x: int) -> int:
+    total = 0
+    for arc in range(s.arc_start[x], s.arc_start[x + 1]):
+        total += s.weight[s.slot_function[arc]] if is_unsettled(s, s.arc_neighbour[arc]) else 0
+    for i in range(s.member_start[x], s.member_start[x + 1]):
+        table = s.slot_function[s.member_slot[i]]
+        total += 0 if s.table_done[table] else s.weight[table]
+    s.work += s.arc_start[x + 1] - s.arc_start[x] + s.member_start[x + 1] - s.member_start[x]
+    return total
+
+
+@kernel
+def choose_variable(s: State) -> int:
+    if s.last_conflict >= 0 and is_unsettled(s, s.last_conflict):
+        return s.last_conflict
+    best, best_degree, best_size = -1, -1, 1
+    count = min(s.unsettled_count, MOST_CANDIDATES)
+    for i in range(count):
+        x = s.unsettled[i]
+        if s.total_weight[x] * best_size < best_degree * s.size[x]:
+            continue
+        degree = weighted_degree(s, x)
+        lead = degree * best_size - best_degree * s.size[x]
+        if lead == 0:
+            lead = s.peak_unary[x] - s.peak_unary[best]
+        if lead == 0:
+            lead = s.tie_break[best] - s.tie_break[x]
+        if lead > 0:
+            best, best_degree, best_size = x, degree, s.size[x]
+    s.work += 2 * count
+    return best
+
+
+@kernel
+def promise(s: State, x: int, a: int) -> float:
+    """The product over x's tables of the fraction of live tuples that a keeps, where no other tuple is allowed."""
+    product = 1.0
+    for i in range(s.member_start[x], s.member_start[x + 1]):
+        slot = s.member_slot[i]
+        table = s.slot_function[slot]
+        if s.slot_masks[slot] < 0 or s.table_done[table] or s.table_default[table] < s.forbidden:
+            continue
+        mask, kept = s.slot_masks[slot] + a * s.table_words[table], 0
+        for k in range(s.live_start[table], s.live_start[table] + s.live_count[table]):
+            kept += count_bits(s.live_bits[k] & s.masks[mask + s.live_word[k]])
+        product *= (kept + 1) / (s.live_tuples[table] + 1)
+        s.work += s.live_count[table]
+    return product
+
+
+@kernel
+def choose_value(s: State, x: int) -> int:
+    """A value without unary cost: the incumbent's, else the one that leaves the most tuples, else the best supported."""
+    start, best = s.value_start[x], s.incumbent[x]
+    if best >= 0 and s.tune[2] and s.unary[start + best] < (1 if s.tune[2] == 1 else s.upper):
+        return best
+    best_promise = -1.0
+    for i in range(s.size[x]):
+        a = s.domain[start + i]
+        if s.unary[start + a] == 0:
+            score = promise(s, x, a) if s.tune[3] else 1.0
+            if score > best_promise or (score == best_promise and a == s.existential_support[x]):
+                best, best_promise = a, score
+    return best
+
+
+@kernel
+def choose_decision(s: State) -> int:
+    x = choose_variable(s)
+    a = choose_value(s, x)
+    if s.size[x] <= s.tune[4] or s.member_start[x + 1] > s.member_start[x]:
+        return make_decision(x, EQUAL, a)
+    low = high = a
+    for i in range(s.size[x]):
+        b = s.domain[s.value_start[x] + i]
+        low, high = min(low, b), max(high, b)
+    middle = (low + high) >> 1
+    return make_decision(x, AT_MOST if a <= middle else ABOVE, middle)

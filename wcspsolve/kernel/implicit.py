@@ -1,0 +1,101 @@
+"""Minimum costs over the tuples that a table does not list, for any default cost, without expanding it.
+
+Such a tuple costs the default plus one share per value, so the cheapest is found by walking the product of the
+domains from its cheapest corner and skipping listed tuples. Every tuple visited is that corner or one step from a
+listed one, so the walk is bounded by the size of the list and not by that of the product.
+"""
+
+from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.live_tuples import arity
+from wcspsolve.kernel.state import ABSENT, State
+
+
+@kernel
+def is_listed(s: State, table: int) -> bool:
+    """Whether `s.candidate` is among the table's tuples, live or not. `engine.relations` builds the index."""
+    width, key = arity(s, table), 0
+    for column in range(width):
+        key += s.hash_salt[column] * s.candidate[column]
+    bucket = s.table_buckets[table] + ((key ^ (key >> 16)) & s.table_hash_mask[table])
+    s.work += 2 * width + 10
+    for entry in range(s.buckets[bucket], s.buckets[bucket + 1]):
+        row = s.table_tuples[table] + s.buckets[s.table_buckets[table] + entry] * width
+        column = 0
+        while column < width and s.tuples[row + column] == s.candidate[column]:
+            column += 1
+        if column == width:
+            return True
+    return False
+
+
+@kernel
+def next_cheapest(s: State, k: int, after: int) -> int:
+    """The value of free variable k that follows `after` in order of (share, value), or -1. -1 precedes them all."""
+    start, size = s.free_start[k], s.size[s.slot_variable[s.free_slot[k]]]
+    reached = s.trial_share[start + after] if after >= 0 else -ABSENT
+    best, least = -1, ABSENT
+    for i in range(size):
+        b = s.domain[start + i]
+        share = s.trial_share[start + b]
+        if (share > reached or (share == reached and b > after)) and (share < least or (share == least and b < best)):
+            best, least = b, share
+    s.work += 2 * size
+    return best
+
+
+@kernel
+def set_value(s: State, k: int, b: int) -> int:
+    """Give free variable k the value b in the candidate, and return the change in cost."""
+    start, column = s.free_start[k], s.free_column[k]
+    change = s.trial_share[start + b] - s.trial_share[start + s.candidate[column]]
+    s.candidate[column] = b
+    return change
+
+
+@kernel
+def cheapest_unlisted(s: State, table: int, k: int, corner: int, to_beat: int) -> int:
+    """Walk from the candidate, which costs `corner`, leaving variable k alone. The candidate is put back."""
+    cost, j = corner, 0
+    while j >= 0:
+        if not is_listed(s, table):
+            if cost == corner:
+                for j in range(s.free_count):
+                    if j != k:
+                        set_value(s, j, s.cursor[j])
+                return cost
+            to_beat = cost
+        j = s.free_count - 1
+        while j >= 0:
+            if j != k:
+                b = next_cheapest(s, j, s.candidate[s.free_column[j]])
+                if b >= 0:
+                    cost += set_value(s, j, b)
+                    if cost < to_beat:
+                        break
+                cost += set_value(s, j, s.cursor[j])
+            j -= 1
+    return to_beat
+
+
+@kernel
+def lower_to_implicit(s: State, table: int, k: int, others: int, extended_others: int) -> None:
+    """Lower the minima of free variable k to the cost of the cheapest unlisted tuple.
+
+    The other variables add at least `others` to a tuple's cost, and `extended_others` to its extended cost.
+    """
+    start, prepared = s.free_start[k], False
+    for i in range(s.size[s.slot_variable[s.free_slot[k]]]):
+        a = s.domain[start + i]
+        corner = s.table_default[table] + others + s.trial_share[start + a]
+        extended = s.table_default[table] + extended_others + s.extended_share[start + a]
+        if s.minimum[a] <= max(corner, s.floor[a]) or extended >= s.revision_gap:
+            continue
+        if not prepared:
+            prepared = True
+            for slot in range(s.table_slots[table], s.table_slots[table + 1]):
+                s.candidate[s.slot_column[slot]] = s.domain[s.value_start[s.slot_variable[slot]]]
+            for j in range(s.free_count):
+                s.cursor[j] = s.candidate[s.free_column[j]] = next_cheapest(s, j, -1)
+        s.candidate[s.free_column[k]] = a
+        s.minimum[a] = cheapest_unlisted(s, table, k, corner, s.minimum[a])
+        s.peak = max(s.peak, extended)

@@ -1,0 +1,120 @@
+"""Minimum costs over a table's listed tuples: by one scan of them all (WSTR), or value by value through the masks.
+
+Both ignore a tuple whose extended cost reaches the upper bound, and both stop at `s.floor`.
+"""
+
+from wcspsolve.kernel.jit import kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.kernel.live_tuples import arity, finish_rewrite, keep_word, rewrite_start
+from wcspsolve.kernel.state import ABSENT, WORD_BITS, Ints, State
+
+
+@kernel
+def add_shares(s: State, shares: Ints, row: int) -> int:
+    """What the values of the valid tuple at `row` add to its original cost."""
+    total = s.assigned_share
+    for k in range(s.free_count):
+        total += shares[s.free_start[k] + s.tuples[row + s.free_column[k]]]
+    return total
+
+
+@kernel
+def gather(s: State, table: int) -> None:
+    """Copy the live tuples' costs out for scanning, and remove those whose extended cost is too high."""
+    width, tuples, costs = arity(s, table), s.table_tuples[table], s.table_costs[table]
+    start = end = rewrite_start(s, table)
+    count, gap = 0, s.revision_gap
+    for k in range(s.live_start[table], s.live_start[table] + s.live_count[table]):
+        word, rest, kept = s.live_word[k], s.live_bits[k], 0
+        while rest != 0:
+            number, others = word * WORD_BITS + trailing_zeros(rest), without_lowest_bit(rest)
+            extended = s.costs[costs + number] + add_shares(s, s.extended_share, tuples + number * width)
+            s.scan_tuple[count] = number
+            s.scan_cost[count] = s.scan_extended[count] = extended
+            count += extended < gap
+            kept |= rest ^ others if extended < gap else 0
+            rest = others
+        end = keep_word(s, end, word, kept)
+    s.work += s.live_tuples[table] * (s.free_count + 4)
+    finish_rewrite(s, table, start, end)
+    s.scan_count = count
+    if not s.extending:
+        for i in range(count):
+            number = s.scan_tuple[i]
+            s.scan_cost[i] = s.costs[costs + number] + add_shares(s, s.trial_share, tuples + number * width)
+
+
+@kernel
+def minima_by_scan(s: State, table: int, k: int) -> None:
+    slot, width = s.free_slot[k], arity(s, table)
+    column, residues = s.table_tuples[table] + s.free_column[k], s.slot_delta[slot]
+    unsupported, peak = s.size[s.slot_variable[slot]], s.peak
+    i, count = 0, s.scan_count
+    while i < count and unsupported > 0:
+        a, cost = s.tuples[column + s.scan_tuple[i] * width], s.scan_cost[i]
+        if cost < s.minimum[a]:
+            s.residue[residues + a] = s.scan_tuple[i]
+            peak = max(peak, s.scan_extended[i])
+            supported = cost <= s.floor[a]
+            s.minimum[a] = -ABSENT if supported else cost
+            unsupported -= supported
+        i += 1
+    s.peak = peak
+    s.work += 3 * i
+
+
+@kernel
+def subtract_minima(s: State, table: int, k: int) -> None:
+    """Keep the scanned costs current, so that a revision takes one gathering pass and not one per variable."""
+    column, width = s.table_tuples[table] + s.free_column[k], arity(s, table)
+    for i in range(s.scan_count):
+        s.scan_cost[i] -= s.minimum[s.tuples[column + s.scan_tuple[i] * width]]
+    s.work += s.scan_count
+
+
+@kernel
+def is_valid(s: State, table: int, row: int) -> bool:
+    valid = True
+    for slot in range(s.table_slots[table], s.table_slots[table + 1]):
+        valid &= s.unary[s.value_start[s.slot_variable[slot]] + s.tuples[row + s.slot_column[slot]]] < ABSENT
+    return valid
+
+
+@kernel
+def try_tuple(s: State, table: int, own: int, a: int, number: int) -> None:
+    """Lower the minimum of a to the cost of a valid tuple that has it."""
+    row, original = s.table_tuples[table] + number * arity(s, table), s.costs[s.table_costs[table] + number]
+    cost = original + add_shares(s, s.trial_share, row)
+    s.work += s.free_count + 6
+    if cost < s.minimum[a]:
+        extended = original + add_shares(s, s.extended_share, row)
+        if extended < s.revision_gap:
+            s.minimum[a] = cost
+            s.residue[own] = number
+            s.peak = max(s.peak, extended)
+
+
+@kernel
+def minima_by_masks(s: State, table: int, k: int, others: int) -> None:
+    """`others` is the least that the other variables can add to a tuple's original cost."""
+    slot, start, costs = s.free_slot[k], s.free_start[k], s.table_costs[table]
+    first, end = s.live_start[table], s.live_start[table] + s.live_count[table]
+    for i in range(s.size[s.slot_variable[slot]]):
+        a = s.domain[start + i]
+        own = s.slot_delta[slot] + a
+        number = s.residue[own]
+        if number >= 0 and is_valid(s, table, s.table_tuples[table] + number * arity(s, table)):
+            try_tuple(s, table, own, a, number)
+        mask, least_share = s.slot_masks[slot] + a * s.table_words[table], others + s.trial_share[start + a]
+        position, searching = first, s.minimum[a] > s.floor[a]
+        while searching and position < end:
+            word = s.live_word[position]
+            rest = s.live_bits[position] & s.masks[mask + word]
+            while rest != 0 and searching:
+                number = word * WORD_BITS + trailing_zeros(rest)
+                searching = s.costs[costs + number] + least_share < s.minimum[a]  # later tuples cost no less
+                if searching:
+                    try_tuple(s, table, own, a, number)
+                    searching = s.minimum[a] > s.floor[a]
+                rest = without_lowest_bit(rest)
+            position += 1
+        s.work += position - first + 10

@@ -1,0 +1,63 @@
+"""The propagation loop. It can stop between any two steps and go on later."""
+
+from wcspsolve.kernel.binary import after_increase, after_removal, find_existential_support
+from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.queues import clear_queues, has_items, pop, push
+from wcspsolve.kernel.state import CONSISTENT, FAILED, GROW, PAUSED, State
+from wcspsolve.kernel.tables import revise_table
+from wcspsolve.kernel.unary import prune
+
+
+@kernel
+def tighten(s: State) -> None:
+    """After the bounds have come closer, remove the values and wake the tables that are now too expensive."""
+    gap, highest = s.upper - s.lower, 0
+    for i in range(s.unsettled_count):
+        x = s.unsettled[i]
+        if s.peak_unary[x] >= gap:
+            prune(s, x)  # a value without unary cost survives, so the bounds stay as they are
+        highest = max(highest, s.peak_unary[x])
+    for table in range(s.table_count):
+        if s.table_peak[table] >= gap:
+            push(s.table_queue, table)
+        else:
+            highest = max(highest, s.table_peak[table])
+    s.highest_peak = highest
+    s.work += s.unsettled_count + s.table_count
+
+
+@kernel
+def begin_propagation(s: State) -> None:
+    s.steps = 0
+    s.extending = s.use_directional
+    s.culprit = -1
+
+
+@kernel
+def propagate(s: State, work_limit: int) -> int:
+    """Enforce the consistency. Returns CONSISTENT, FAILED, PAUSED or GROW."""
+    while s.lower < s.upper and s.node_bound < s.upper:
+        if s.trail_top > s.trail_limit or s.arena_top > s.arena_limit or s.path_count > s.path_limit:
+            return GROW
+        if s.work >= work_limit:
+            return PAUSED
+        s.work += 10
+        s.steps += 1
+        if s.steps > s.extension_allowance:  # with large costs, extensions can circle for long and gain little
+            s.extending = 0
+        if has_items(s.shrunk_queue):
+            after_removal(s, pop(s.shrunk_queue))
+        elif has_items(s.directional_queue):
+            after_increase(s, pop(s.directional_queue))
+        elif s.highest_peak >= s.upper - s.lower:
+            tighten(s)
+        elif has_items(s.table_queue):
+            s.revising = pop(s.table_queue)
+            revise_table(s, s.revising)
+            s.revising = -1
+        elif has_items(s.existential_queue):
+            find_existential_support(s, pop(s.existential_queue))
+        else:
+            return CONSISTENT
+    clear_queues(s)
+    return FAILED

@@ -1,0 +1,130 @@
+"""Branch and bound, depth-first or hybrid best-first (Allouche, de Givry, Katsirelos, Schiex and Zytnicki, 2015).
+
+Best-first search dives depth-first from the open node of least bound. When a dive has lasted long enough to pay for
+replaying that node's decisions, its untried alternatives become open nodes.
+"""
+
+from wcspsolve.kernel.branching import blame, choose_decision
+from wcspsolve.kernel.decisions import apply_decision, decision_variable, opposite
+from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.open_nodes import add_open_node, extend_path, remove_first_open_node
+from wcspsolve.kernel.propagate import begin_propagation, propagate
+from wcspsolve.kernel.state import CONSISTENT, EXHAUSTED, FAILED, NODE_LIMIT, State
+from wcspsolve.kernel.trail import close_level, open_level
+
+REPLAY = -1  # the decision of a level that holds a whole replayed path
+WORK_PER_REPLAY_WORK = 10
+
+
+@kernel
+def descend(s: State, decision: int, has_alternative: bool) -> None:
+    s.level_decision[s.depth] = decision
+    s.level_bound[s.depth] = s.node_bound
+    s.level_open[s.depth] = has_alternative
+    open_level(s)
+    begin_propagation(s)
+    s.nodes += 1
+    if decision != REPLAY:
+        apply_decision(s, decision)
+
+
+@kernel
+def replay(s: State) -> None:
+    """From the root, take all the decisions of the dive's path at once."""
+    descend(s, REPLAY, False)
+    s.replay_pending = s.dive_depth = 0
+    path = s.dive_path
+    while path >= 0 and apply_decision(s, s.path_decision[path]):
+        path = s.path_parent[path]
+        s.dive_depth += 1
+
+
+@kernel
+def shelve_alternatives(s: State) -> None:
+    """Turn the untried alternatives of the current branch into open nodes."""
+    path, depth = s.dive_path, s.dive_depth
+    for level in range(s.depth):
+        decision = s.level_decision[level]
+        if s.level_bound[level] >= s.upper:
+            break
+        if decision != REPLAY:
+            depth += 1
+            if s.level_open[level]:
+                add_open_node(s, extend_path(s, path, opposite(decision)), s.level_bound[level], s.tune[5] * depth)
+            path = extend_path(s, path, decision)
+    for level in range(s.depth):
+        s.level_open[level] = 0
+
+
+@kernel
+def backtrack(s: State) -> bool:
+    """Go to the next subtree that may hold a better solution. Returns False if there is none."""
+    if s.depth == 0 and s.lower >= s.upper:
+        return False
+    if s.use_best_first and s.work > s.tune[6] * s.replay_work:
+        shelve_alternatives(s)
+    while s.depth > 0:
+        close_level(s)
+        if s.level_open[s.depth] and s.level_bound[s.depth] < s.upper:
+            s.node_bound = s.level_bound[s.depth]
+            descend(s, opposite(s.level_decision[s.depth]), False)
+            return True
+    if s.open_count == 0 or s.open_bound[0] >= s.upper:
+        return False
+    s.dive_path, s.node_bound = s.open_path[0], s.open_bound[0]
+    remove_first_open_node(s)
+    s.replay_pending, s.replay_start = 1, s.work
+    begin_propagation(s)  # the root first, as the upper bound may have fallen
+    return True
+
+
+@kernel
+def record_solution(s: State) -> None:
+    for x in range(s.variable_count):
+        s.incumbent[x] = s.domain[s.value_start[x]]
+    s.upper = s.solution_cost = s.lower
+    s.solutions += 1
+    s.work += s.variable_count
+
+
+@kernel
+def note_outcome(s: State, failed: bool) -> None:
+    """Keep the heuristics and the cost of replays up to date after a propagation."""
+    if s.replay_start >= 0 and not s.replay_pending:
+        s.replay_work += s.work - s.replay_start
+        s.replay_start = -1
+    if failed:
+        blame(s)
+    if s.depth > 0 and s.level_open[s.depth - 1]:
+        x = decision_variable(s.level_decision[s.depth - 1])
+        if failed:
+            s.last_conflict = x
+        elif x == s.last_conflict and s.size[x] == 1:
+            s.last_conflict = -1
+
+
+@kernel
+def run(s: State, budget: int) -> int:
+    """Search for about `budget` units of work. Returns PAUSED, GROW, NODE_LIMIT or EXHAUSTED."""
+    work_limit = s.work + budget
+    while True:
+        outcome = propagate(s, work_limit)
+        if outcome != CONSISTENT and outcome != FAILED:
+            return outcome
+        note_outcome(s, outcome == FAILED)
+        if outcome == CONSISTENT:
+            s.node_bound = max(s.node_bound, s.lower)
+            if s.unsettled_count == 0:
+                record_solution(s)
+            elif s.nodes >= s.node_limit:
+                return NODE_LIMIT
+            elif s.replay_pending:
+                replay(s)
+                continue
+            else:
+                descend(s, choose_decision(s), True)
+                continue
+        if not backtrack(s):
+            return EXHAUSTED
+        if s.nodes > s.node_limit:
+            return NODE_LIMIT

@@ -1,0 +1,223 @@
+"""Everything the kernel reads and writes. The annotations of State are the only declaration of the layout.
+
+Variables are numbered in the directional order: costs flow towards variable 0. A *slot* is one variable of one
+function. The slots of binary functions come first and are also called *arcs*. A *table* is any other function.
+Costs of functions never change; what has moved out of one is kept in `delta`, so that a tuple now costs its
+original cost less the deltas of its values.
+"""
+
+from typing import Annotated, Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = Annotated[NDArray[np.int64], np.int64, "plain"]
+ShortInts = Annotated[NDArray[np.int32], np.int32, "plain"]
+Reversible = Annotated[NDArray[np.int64], np.int64, "reversible"]  # restored on backtracking
+
+ABSENT = 2**62  # the unary cost of a removed value, and the minimum of nothing
+
+# What `run` and `propagate` return.
+CONSISTENT, FAILED, PAUSED, GROW, NODE_LIMIT, EXHAUSTED = range(6)
+
+# Kinds of table.
+LISTED, DENSE = range(2)
+
+# Bits in a word of a tuple mask and of a queue, and the words before a queue's bits.
+WORD_BITS = 64
+QUEUE_BITS = 32
+QUEUE_HEADER = 2
+
+
+class State:
+    """Compiled code gets one pointer, to `words`: the integer fields, and the address of each array field."""
+
+    # The method
+    use_directional: int  # full supports towards variable 0
+    use_existential: int
+    use_best_first: int
+    extension_allowance: int  # propagation steps per node after which costs are only projected
+    forbidden: int  # the cost of a forbidden tuple; a sum of one such cost per variable of a scope does not overflow
+
+    # Bounds and effort
+    lower: int  # the constant cost
+    upper: int  # only assignments cheaper than this are sought
+    node_bound: int  # proved for the current subtree; a replayed node may have more than `lower`
+    highest_peak: int  # at least every `peak_unary` and `table_peak`
+    nodes: int
+    node_limit: int
+    solutions: int
+    solution_cost: int  # of the last one found here
+    work: int  # roughly, steps of inner loops
+    steps: int  # propagation steps at this node
+    extending: int  # whether unary costs may move into functions just now
+
+    # By variable
+    variable_count: int
+    value_start: Ints
+    size: Reversible
+    peak_unary: Reversible  # at least the largest unary cost
+    variable_epoch: Ints
+    unsettled: Ints  # a sparse set of the variables whose binary functions are still in play
+    unsettled_position: Ints
+    unsettled_count: int
+    existential_support: Ints
+    arc_start: Ints  # the arcs of a variable are ordered by neighbour
+    later_arc_start: Ints  # the first of them to a later neighbour
+    member_start: Ints  # into `member_slot`, the variable's slots in tables
+    member_slot: Ints
+    total_weight: Ints  # of all its functions, whether in play or not
+    tie_break: Ints
+    incumbent: Ints  # its value in the best solution, or -1
+
+    # By value, at value_start[x] + a
+    domain: Ints  # the first size[x] are present, followed by the others, last removed first
+    unary: Reversible
+    extended_share: Ints  # what the value adds to a tuple's extended cost in the table being revised
+    trial_share: Ints  # what it adds to the cost whose minimum is sought there
+
+    # By value of one variable
+    gain: Ints
+    minimum: Ints
+    floor: Ints
+    rows: Ints
+
+    # By slot
+    slot_variable: Ints
+    slot_function: Ints  # tables are numbered before binary functions
+    slot_delta: Ints  # where its values start in the next three arrays
+    delta: Reversible
+    residue: Ints  # the last support found: a value of the neighbour, or a tuple's number
+    residue_cost: Ints  # its original cost, for arcs
+    slot_epoch: Ints
+    slot_column: Ints  # of a listed table's tuples; the stride in a dense table
+    slot_masks: Ints  # start in `masks`, or -1
+    slot_size: Reversible  # the domain size that the live tuples reflect
+
+    # By arc
+    arc_neighbour: Ints
+    arc_twin: Ints  # the same function seen from the neighbour
+    arc_costs: Ints  # start in `costs` of a matrix with one row per value
+
+    # By function
+    weight: Ints
+    culprit: int  # the slot that last moved a cost, or -1
+
+    # By table
+    table_count: int
+    table_kind: Ints
+    table_slots: Ints  # a table's slots are ordered by variable
+    table_costs: Ints  # start in `costs`: one per cell, or one per listed tuple in increasing order
+    table_tuples: Ints  # start in `tuples`
+    table_words: Ints  # length of one mask
+    table_default: Ints
+    table_buckets: Ints  # start in `buckets`
+    table_hash_mask: Ints
+    table_done: Reversible  # all of its cost has been projected
+    table_peak: Reversible  # at least the extended cost of every support, less `lower`
+    live_start: Reversible  # the live tuples are the set bits of live_count words of the arena
+    live_count: Reversible
+    live_tuples: Reversible
+    table_epoch: Ints
+
+    # Contents of functions, stored once however many share them
+    costs: Ints
+    tuples: ShortInts
+    masks: Ints  # per column and value, a bit for each tuple that has it
+    buckets: Ints  # a hash index of tuples: where each bucket starts in this array, then the tuples' numbers
+    hash_salt: Ints  # by column
+
+    # The table being revised
+    revising: int  # its number, or -1
+    free_count: int
+    free_slot: Ints  # its unassigned variables
+    free_column: Ints
+    free_start: Ints  # their value_start
+    least_extended: Ints  # their least shares
+    least_trial: Ints
+    assigned_share: int  # what the assigned variables add to every cost
+    assigned_offset: int  # and to the position of every cell, in a dense table
+    revision_gap: int  # upper - lower when the revision began
+    peak: int
+    candidate: Ints  # by column
+    cursor: Ints  # by free variable
+    scan_count: int
+    scan_tuple: Ints  # by live tuple
+    scan_cost: Ints
+    scan_extended: Ints
+
+    # Arena of live tuples, a stack with a segment per level
+    live_bits: Ints
+    live_word: Ints  # which 64 tuples the bits stand for
+    arena_top: int
+    arena_floor: int  # below this, words belong to earlier levels
+    arena_limit: int
+
+    # Queues, highest number first: a count, the last word that may be in use, then bits
+    shrunk_queue: Ints
+    directional_queue: Ints
+    existential_queue: Ints
+    table_queue: Ints
+
+    # The trail
+    reversible: Ints  # all the Reversible arrays, end to end
+    trail: Ints
+    trail_top: int
+    trail_limit: int
+    epoch: int  # a new one for each level; an item is saved once per epoch
+
+    # By level of the current branch
+    depth: int
+    level_trail: Ints
+    level_decision: Ints
+    level_bound: Ints  # proved before the decision
+    level_open: Ints  # whether the opposite decision is still to be tried
+    last_conflict: int  # a variable, or -1
+
+    # Open nodes of best-first search: a heap of paths, which share their prefixes
+    open_count: int
+    open_bound: Ints
+    open_rank: Ints  # breaks ties between bounds
+    open_path: Ints
+    path_count: int
+    path_limit: int
+    path_parent: Ints
+    path_decision: Ints
+    dive_path: int  # the path that this dive started from, or -1
+    dive_depth: int
+    replay_pending: int
+    replay_start: int  # the work done when the replay under way began, or -1
+    replay_work: int
+
+    # Tuning
+    tune: Ints
+
+    def __init__(self, **fields: Any) -> None:
+        """Arrays must all be given; reversible ones are copied. Integers default to 0."""
+        self.__dict__.update(words=np.zeros(len(FIELDS), np.int64), offsets={})
+        self.reversible = np.concatenate([fields[name] for name in REVERSIBLE], dtype=np.int64)
+        offset = 0
+        for name in REVERSIBLE:
+            fields[name] = view = self.reversible[offset : offset + len(fields[name])]
+            self.offsets[id(view)] = offset
+            offset += len(view)
+        if missing := ARRAY_TYPES.keys() - fields.keys() - {"reversible"}:
+            raise TypeError(f"missing arrays: {sorted(missing)}")
+        for name, value in fields.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ARRAY_TYPES:
+            self.__dict__[name] = array = np.ascontiguousarray(value, ARRAY_TYPES[name])
+            value = array.ctypes.data
+        self.words[FIELDS[name]] = value
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in FIELDS:
+            raise AttributeError(name)
+        return self.words.item(FIELDS[name])
+
+
+FIELDS = {name: position for position, name in enumerate(State.__annotations__)}
+ARRAY_TYPES = {name: get_args(kind)[1] for name, kind in State.__annotations__.items() if kind is not int}
+REVERSIBLE = [name for name, kind in State.__annotations__.items() if kind is Reversible]

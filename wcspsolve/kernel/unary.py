@@ -1,0 +1,94 @@
+"""Domains and unary costs, kept node consistent.
+
+Every propagator and every decision works the same way: it writes into `s.gain` what each present value of one
+variable is to gain (ABSENT to remove it), then calls `project` or `add_gains`.
+"""
+
+from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.queues import push
+from wcspsolve.kernel.state import ABSENT, State
+from wcspsolve.kernel.trail import save_deltas, save_variable
+
+
+@kernel
+def fail(s: State) -> bool:
+    s.lower = s.upper
+    return False
+
+
+@kernel
+def wake_tables(s: State, x: int) -> None:
+    for i in range(s.member_start[x], s.member_start[x + 1]):
+        table = s.slot_function[s.member_slot[i]]
+        if table != s.revising and not s.table_done[table]:
+            push(s.table_queue, table)
+
+
+@kernel
+def add_gains(s: State, x: int) -> bool:
+    """Add the gains to x, remove what reaches the upper bound, and move the least unary cost to the constant.
+
+    Returns False if no value is left.
+    """
+    save_variable(s, x)
+    start, old_size, gap = s.value_start[x], s.size[x], s.upper - s.lower
+    size, least, most = old_size, ABSENT, 0
+    raised = lost_zero = False
+    for i in range(old_size - 1, -1, -1):
+        a = s.domain[start + i]
+        before = s.unary[start + a]
+        cost = before + s.gain[a]
+        if cost >= gap:
+            size -= 1
+            s.domain[start + i] = s.domain[start + size]
+            s.domain[start + size] = a
+            cost = ABSENT
+        else:
+            least, most = min(least, cost), max(most, cost)
+        s.unary[start + a] = cost
+        raised |= cost > before
+        lost_zero |= before == 0 and cost > 0
+    s.size[x] = size
+    s.work += 2 * old_size + 20
+    if size == 0:
+        return fail(s)
+    if least > 0:
+        for i in range(size):
+            s.unary[start + s.domain[start + i]] -= least
+        s.lower += least
+    s.peak_unary[x] = most - least
+    s.highest_peak = max(s.highest_peak, most - least)
+    if size < old_size:
+        push(s.shrunk_queue, x)
+    if lost_zero and s.extending:
+        push(s.directional_queue, x)
+    if raised:
+        wake_tables(s, x)
+    return True
+
+
+@kernel
+def project(s: State, slot: int) -> bool:
+    """Move the gains out of the slot's function and onto its variable. A negative gain is an extension."""
+    x = s.slot_variable[slot]
+    start, deltas, gap = s.value_start[x], s.slot_delta[slot], s.upper - s.lower
+    for i in range(s.size[x]):
+        a = s.domain[start + i]
+        if s.gain[a] != 0 and s.gain[a] < gap:
+            save_deltas(s, slot)
+            s.delta[deltas + a] += s.gain[a]
+    s.culprit = slot
+    return add_gains(s, x)
+
+
+@kernel
+def prune(s: State, x: int) -> bool:
+    start = s.value_start[x]
+    for i in range(s.size[x]):
+        s.gain[s.domain[start + i]] = 0
+    return add_gains(s, x)
+
+
+@kernel
+def is_unsettled(s: State, x: int) -> bool:
+    return s.unsettled_position[x] < s.unsettled_count
