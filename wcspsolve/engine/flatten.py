@@ -1,7 +1,6 @@
 """A Network as the kernel's read-only arrays. The kernel checks no index, so they are checked here."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
 from wcspsolve.presolve.network import Network
 
-_MOST_DENSE_CELLS = int(os.environ.get("DENSE", 512))  # past this, bitsets find supports faster than enumeration
+_MOST_DENSE_CELLS = 512  # past this, bitsets find supports faster than enumeration
 _MOST_LISTED_CELLS = 1 << 22  # past this, listing every cell takes too much memory
 
 _SLOT_ARRAYS = ("slot_variable", "slot_function", "slot_column", "slot_masks")

@@ -91,7 +91,12 @@ def _compile_in_child() -> bytes | None:
     try:
         # The child watches its standard input, and ends when this process does.
         with subprocess.Popen(
-            command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            command,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C is for us to act on
         ) as child:
             code = child.stdout.read() if child.stdout else None
             return code if child.wait() == 0 else None

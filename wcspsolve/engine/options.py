@@ -84,7 +84,7 @@ class Options:
         return {option.name: getattr(self, option.name) for option in fields(self)}
 
 
-def _checked(name: str, value: Any, kind: type, least: int, **_: Any) -> Any:
+def _checked(name: str, value: Any, kind: Any, least: int, **_: Any) -> Any:
     if issubclass(kind, StrEnum):
         if value not in list(kind):
             raise InputError(f"{name} must be one of {', '.join(kind)}, not {quote(value)}")

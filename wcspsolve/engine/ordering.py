@@ -1,7 +1,6 @@
 """The directional order: costs flow towards its first variable."""
 
 import heapq
-import os
 
 from wcspsolve.presolve.network import Network
 
@@ -11,8 +10,6 @@ def directional_order(network: Network) -> list[int]:
 
     Costs then collect on a well-connected core, where they meet and raise the bound.
     """
-    if os.environ.get("ORDER") == "file":
-        return list(network.unary)
     links = dict.fromkeys(network.unary, 0)
     heap = [(0, -len(network.functions_of[x]), x) for x in links]
     heapq.heapify(heap)

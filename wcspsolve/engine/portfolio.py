@@ -4,7 +4,6 @@ A probe pretends that a solution slightly dearer than the proved bound is known.
 soon either raises the bound to its own or finds a solution, in which case it takes over as the search.
 """
 
-import os
 from collections.abc import Callable
 
 from wcspsolve.engine.flatten import FlatNetwork
@@ -15,8 +14,7 @@ from wcspsolve.kernel.state import NODE_LIMIT
 
 _FIRST_SLICE = 1 << 18
 _LONGEST_SLICE = 1 << 25  # some tens of milliseconds
-SHARE = float(os.environ.get("SHARE", 1))
-LOG = os.environ.get("LOG")
+_PROBE_SHARE = 4  # of work, for each unit that the ordinary search gets
 
 
 class Portfolio:
@@ -32,6 +30,7 @@ class Portfolio:
         self.probe: Searcher | None = None
         self.root_bound: int | None = None
         self.main_work = self.probe_work = 0
+        self.last_probe: Searcher | None = None
 
     @property
     def finished(self) -> bool:
@@ -45,7 +44,7 @@ class Portfolio:
         elif self.probe and self.options.threads > 1 and self.options.node_limit is None:
             self._run_together(self.main, self.probe, work)
         else:
-            searcher = self.probe if self.probe and self.probe_work <= SHARE * self.main_work else self.main
+            searcher = self.probe if self.probe and self.probe_work <= _PROBE_SHARE * self.main_work else self.main
             remaining = None if self.options.node_limit is None else self.options.node_limit - self.nodes
             collect = self._watch(searcher)
             self.at_node_limit = searcher.advance(work, remaining) == NODE_LIMIT
@@ -90,11 +89,9 @@ class Portfolio:
     def _settle_roles(self) -> None:
         probe = self.probe
         if probe and (probe.state.solutions or probe.state.upper >= self.upper or probe.state.upper <= self.lower):
-            if LOG:
-                print("probe", probe.state.upper, probe.state.solutions, probe.state.nodes, probe.state.work // 10**6, "main", self.main_work // 10**6, self.lower, self.upper)
             if probe.state.upper >= self.upper and probe.state.solutions:
                 self.main = probe
-            self.probe = None
+            self.probe, self.last_probe = None, probe
         if self.finished:
             return
         if may_extend(self.flat, self.options, self.upper) and not self.main.state.use_directional:
@@ -104,8 +101,11 @@ class Portfolio:
             self.main.state.incumbent[:] = self.solution
 
     def _plan_probe(self) -> None:
+        """Each probe aims to double what has been proved beyond the root, unless that is most of the way to go."""
         if self.probe or self.root_bound is None or self.options.search is not Search.AUTO:
             return
         target = self.lower + max(1, self.lower - self.root_bound)
-        if self.probe_work <= SHARE * self.main_work and target - self.lower <= (self.upper - self.lower) // 2:
+        if self.probe_work <= _PROBE_SHARE * self.main_work and target - self.lower <= (self.upper - self.lower) // 2:
             self.probe = Searcher(self.kernel, self.flat, self.options, target)
+            if self.last_probe:
+                self.probe.learn_from(self.last_probe)

@@ -29,7 +29,7 @@ class Pool:
         return self.length - piece.size
 
     def finish(self) -> Array:
-        result = np.empty(self.length, self.dtype)
+        result: Array = np.empty(self.length, self.dtype)
         end = self.length
         while self.pieces:
             piece = self.pieces.pop()

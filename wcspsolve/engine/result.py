@@ -38,7 +38,7 @@ class Result:
             return None
         if self.cost == self.bound:
             return 0.0
-        return float(abs(self.cost - self.bound) / abs(self.cost)) if self.cost else math.inf
+        return abs(float(self.cost - self.bound) / float(self.cost)) if self.cost else math.inf
 
     def as_dict(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"seconds": round(self.seconds, 4)}

@@ -1,7 +1,5 @@
 """One branch and bound search: a kernel state, and the Python that allocates for it."""
 
-import os
-
 import numpy as np
 
 from wcspsolve.engine.flatten import FlatNetwork
@@ -43,6 +41,10 @@ class Searcher:
         untried = s.level_bound[: s.depth][s.level_open[: s.depth] != 0]
         shelved = s.open_bound[: min(s.open_count, 1)]
         return min([s.upper, max(s.node_bound, s.lower), *untried[:1].tolist(), *shelved.tolist()])
+
+    def learn_from(self, other: "Searcher") -> None:
+        self.state.weight[:] = other.state.weight
+        self.state.total_weight[:] = other.state.total_weight
 
     def _make_room(self) -> None:
         """Each limit leaves room for the most that the kernel writes between two checks of it."""
@@ -86,9 +88,12 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         (int(sizes.max(initial=0)), "gain minimum floor rows"),
         (slot_values, "delta"),
         (slots, "slot_epoch"),
-        (tables, "table_done table_peak table_epoch"),
-        (flat.largest_arity, "free_slot free_column free_start least_extended least_trial candidate cursor"),
-        (int(flat.tuple_counts.max(initial=0)), "scan_tuple scan_cost scan_extended"),
+        (tables, "table_done table_costless table_peak table_epoch"),
+        (
+            flat.largest_arity,
+            "changed_slot free_slot free_column free_start least_extended least_trial candidate cursor",
+        ),
+        (int(flat.tuple_counts.max(initial=0)), "scan_row scan_cost"),
         (values + 1, "level_trail level_decision level_bound level_open"),
         (0, "trail " + " ".join(_PATH_ARRAYS)),
     ]
@@ -96,7 +101,6 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         **arrays,
         **{name: np.zeros(length, np.int64) for length, names in lengths for name in names.split()},
         **_all_tuples_live(flat.tuple_counts),
-        tune=np.array(os.environ.get("TUNE", "3,4,1,1,10,-1,10").split(","), np.int64),
         use_directional=extending,
         use_existential=extending,
         extending=extending,

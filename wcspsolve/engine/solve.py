@@ -6,7 +6,7 @@ from typing import Any
 
 from wcspsolve.engine.flatten import flatten
 from wcspsolve.engine.native import WhileCompiling, load_kernel
-from wcspsolve.engine.options import Options
+from wcspsolve.engine.options import Options, Tables
 from wcspsolve.engine.portfolio import Portfolio
 from wcspsolve.engine.result import Result, Status
 from wcspsolve.engine.stopwatch import Stopwatch
@@ -62,7 +62,8 @@ class Run:
         if initial is not None:
             self._start_from(initial)
         try:
-            lowered = lower(self.problem, self.options.ub if initial is None else self.result.cost, self._checkpoint)
+            bound = self.options.ub if initial is None else self.result.cost
+            lowered = lower(self.problem, bound, self.options.tables is not Tables.AUTO, self._checkpoint)
             self._update(lowered, 0)
             if self.options.presolve:
                 simplify(lowered.network, self._checkpoint)
@@ -114,7 +115,9 @@ class Run:
             raise InputError(f"no solution is better than {limit}, and costs beyond that are over the limit")
         self._update(lowered, searched, nodes=self.result.nodes)
 
-    def _update(self, lowered: Lowered, proved: int, found: tuple[int, list[int]] | None = None, nodes: int = 0) -> None:
+    def _update(
+        self, lowered: Lowered, proved: int, found: tuple[int, list[int]] | None = None, nodes: int = 0
+    ) -> None:
         cost, values = self.result.cost, self.result.values
         if found:
             cost, values = lowered.units.external(found[0]), self._values(found[1])

@@ -15,6 +15,7 @@ def blame(s: State) -> None:
     slot = s.culprit
     if slot < 0:
         return
+    s.culprit = -1
     function = s.slot_function[slot]
     s.weight[function] += 1
     if function < s.table_count:
@@ -78,15 +79,15 @@ def promise(s: State, x: int, a: int) -> float:
 
 @kernel
 def choose_value(s: State, x: int) -> int:
-    """A value without unary cost: the incumbent's, else the one that leaves the most tuples, else the best supported."""
+    """A value without unary cost: the incumbent's, else the one leaving most tuples, else the best supported."""
     start, best = s.value_start[x], s.incumbent[x]
-    if best >= 0 and s.tune[2] and s.unary[start + best] < (1 if s.tune[2] == 1 else s.upper):
+    if best >= 0 and s.unary[start + best] == 0:
         return best
     best_promise = -1.0
     for i in range(s.size[x]):
         a = s.domain[start + i]
         if s.unary[start + a] == 0:
-            score = promise(s, x, a) if s.tune[3] else 1.0
+            score = promise(s, x, a)
             if score > best_promise or (score == best_promise and a == s.existential_support[x]):
                 best, best_promise = a, score
     return best
@@ -96,7 +97,7 @@ def choose_value(s: State, x: int) -> int:
 def choose_decision(s: State) -> int:
     x = choose_variable(s)
     a = choose_value(s, x)
-    if s.size[x] <= s.tune[4] or s.member_start[x + 1] > s.member_start[x]:
+    if s.size[x] <= SPLIT_ABOVE or s.member_start[x + 1] > s.member_start[x]:
         return make_decision(x, EQUAL, a)
     low = high = a
     for i in range(s.size[x]):

@@ -18,56 +18,65 @@ def add_shares(s: State, shares: Ints, row: int) -> int:
 
 
 @kernel
-def gather(s: State, table: int) -> None:
-    """Copy the live tuples' costs out for scanning, and remove those whose extended cost is too high."""
+def gather(s: State, table: int) -> bool:
+    """Copy the live tuples' costs out for scanning, and remove those whose extended cost is too high.
+
+    Returns whether the rest all cost the same.
+    """
     width, tuples, costs = arity(s, table), s.table_tuples[table], s.table_costs[table]
     start = end = rewrite_start(s, table)
-    count, gap = 0, s.revision_gap
+    count, gap, peak = 0, s.revision_gap, 0
     for k in range(s.live_start[table], s.live_start[table] + s.live_count[table]):
         word, rest, kept = s.live_word[k], s.live_bits[k], 0
         while rest != 0:
             number, others = word * WORD_BITS + trailing_zeros(rest), without_lowest_bit(rest)
-            extended = s.costs[costs + number] + add_shares(s, s.extended_share, tuples + number * width)
-            s.scan_tuple[count] = number
-            s.scan_cost[count] = s.scan_extended[count] = extended
-            count += extended < gap
-            kept |= rest ^ others if extended < gap else 0
+            row = tuples + number * width
+            extended = s.costs[costs + number] + add_shares(s, s.extended_share, row)
+            allowed = extended < gap
+            s.scan_row[count], s.scan_cost[count] = row, extended
+            count += allowed
+            kept |= (rest ^ others) * allowed
+            peak = max(peak, extended * allowed)
             rest = others
         end = keep_word(s, end, word, kept)
     s.work += s.live_tuples[table] * (s.free_count + 4)
     finish_rewrite(s, table, start, end)
-    s.scan_count = count
+    s.scan_count, s.peak = count, peak
     if not s.extending:
         for i in range(count):
-            number = s.scan_tuple[i]
-            s.scan_cost[i] = s.costs[costs + number] + add_shares(s, s.trial_share, tuples + number * width)
+            row = s.scan_row[i]
+            s.scan_cost[i] += add_shares(s, s.trial_share, row) - add_shares(s, s.extended_share, row)
+    same = 1
+    while same < count and s.scan_cost[same] == s.scan_cost[0]:
+        same += 1
+    return same >= count
 
 
 @kernel
-def minima_by_scan(s: State, table: int, k: int) -> None:
-    slot, width = s.free_slot[k], arity(s, table)
-    column, residues = s.table_tuples[table] + s.free_column[k], s.slot_delta[slot]
-    unsupported, peak = s.size[s.slot_variable[slot]], s.peak
-    i, count = 0, s.scan_count
-    while i < count and unsupported > 0:
-        a, cost = s.tuples[column + s.scan_tuple[i] * width], s.scan_cost[i]
-        if cost < s.minimum[a]:
-            s.residue[residues + a] = s.scan_tuple[i]
-            peak = max(peak, s.scan_extended[i])
-            supported = cost <= s.floor[a]
-            s.minimum[a] = -ABSENT if supported else cost
-            unsupported -= supported
-        i += 1
-    s.peak = peak
-    s.work += 3 * i
+def minima_by_scan(s: State, k: int) -> None:
+    """The scan has no branch on the costs. It looks for an early end only between stretches of growing length."""
+    start, column, size = s.free_start[k], s.free_column[k], s.size[s.slot_variable[s.free_slot[k]]]
+    done, count, supported = 0, s.scan_count, 0
+    while done < count and supported < size:
+        end = min(2 * done + 4 * size, count)
+        for i in range(done, end):
+            a = s.tuples[s.scan_row[i] + column]
+            s.minimum[a] = min(s.minimum[a], s.scan_cost[i])
+        done = end
+        while supported < size and done < count:
+            a = s.domain[start + supported]
+            if s.minimum[a] > s.floor[a]:
+                break
+            supported += 1
+    s.work += 2 * done
 
 
 @kernel
-def subtract_minima(s: State, table: int, k: int) -> None:
+def subtract_minima(s: State, k: int) -> None:
     """Keep the scanned costs current, so that a revision takes one gathering pass and not one per variable."""
-    column, width = s.table_tuples[table] + s.free_column[k], arity(s, table)
+    column = s.free_column[k]
     for i in range(s.scan_count):
-        s.scan_cost[i] -= s.minimum[s.tuples[column + s.scan_tuple[i] * width]]
+        s.scan_cost[i] -= s.minimum[s.tuples[s.scan_row[i] + column]]
     s.work += s.scan_count
 
 

@@ -7,6 +7,8 @@ restore where they start. Tuples are numbered by increasing cost, and the words 
 from wcspsolve.kernel.jit import count_bits, kernel, trailing_zeros, without_lowest_bit
 from wcspsolve.kernel.state import ABSENT, WORD_BITS, State
 
+MASK_WORDS_PER_TUPLE = 3  # looking a tuple up takes about as long as reading this many words of masks
+
 
 @kernel
 def arity(s: State, table: int) -> int:
@@ -77,17 +79,20 @@ def filter_by_scan(s: State, table: int, slot: int) -> None:
 @kernel
 def drop_invalid(s: State, table: int) -> None:
     """Remove the tuples that hold a value removed since the last call. Assigned variables go first, being cheapest."""
+    s.changed_count = 0
     for assigned_only in range(1, -1, -1):
         for slot in range(s.table_slots[table], s.table_slots[table + 1]):
             size = s.size[s.slot_variable[slot]]
             if size == s.slot_size[slot] or (assigned_only and size > 1):
                 continue
             mask_work = min(size, s.slot_size[slot] - size) * s.live_count[table]
-            if s.slot_masks[slot] >= 0 and mask_work <= s.tune[0] * s.live_tuples[table]:
+            if s.slot_masks[slot] >= 0 and mask_work <= MASK_WORDS_PER_TUPLE * s.live_tuples[table]:
                 filter_by_masks(s, table, slot)
             else:
                 filter_by_scan(s, table, slot)
             s.slot_size[slot] = size
+            s.changed_slot[s.changed_count] = slot
+            s.changed_count += 1
 
 
 @kernel

@@ -2,10 +2,12 @@
 
 from wcspsolve.kernel.binary import after_increase, after_removal, find_existential_support
 from wcspsolve.kernel.jit import kernel
-from wcspsolve.kernel.queues import clear_queues, has_items, pop, push
+from wcspsolve.kernel.queues import clear_queues, discard, has_items, highest_below, length, pop, push
 from wcspsolve.kernel.state import CONSISTENT, FAILED, GROW, PAUSED, State
 from wcspsolve.kernel.tables import revise_table
 from wcspsolve.kernel.unary import prune
+
+MOST_COMPARED_TABLES = 32
 
 
 @kernel
@@ -24,6 +26,27 @@ def tighten(s: State) -> None:
             highest = max(highest, s.table_peak[table])
     s.highest_peak = highest
     s.work += s.unsettled_count + s.table_count
+
+
+@kernel
+def next_table(s: State) -> int:
+    """Among the first waiting tables, the one that should keep the fewest tuples for its weight.
+
+    It is the quickest to revise and the likeliest to fail. Dense tables have no tuples, and go in the queue's order.
+    """
+    best, least = -1, 0.0
+    table = s.table_count
+    for _ in range(min(length(s.table_queue), MOST_COMPARED_TABLES)):
+        table = highest_below(s.table_queue, table)
+        score = s.live_tuples[table] / s.weight[table]
+        for slot in range(s.table_slots[table], s.table_slots[table + 1] if score > 0 else 0):
+            score *= s.size[s.slot_variable[slot]] / s.slot_size[slot]
+        if best < 0 or score < least:
+            best, least = table, score
+        if least == 0:
+            break
+    discard(s.table_queue, best)
+    return best
 
 
 @kernel
@@ -52,7 +75,7 @@ def propagate(s: State, work_limit: int) -> int:
         elif s.highest_peak >= s.upper - s.lower:
             tighten(s)
         elif has_items(s.table_queue):
-            s.revising = pop(s.table_queue)
+            s.revising = next_table(s)
             revise_table(s, s.revising)
             s.revising = -1
         elif has_items(s.existential_queue):

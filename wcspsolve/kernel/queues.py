@@ -1,6 +1,6 @@
 """Sets of pending variables or tables that give up their highest number first, the way costs flow."""
 
-from wcspsolve.kernel.jit import kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.kernel.jit import kernel, trailing_zeros
 from wcspsolve.kernel.state import QUEUE_BITS, QUEUE_HEADER, Ints, State
 
 
@@ -14,8 +14,33 @@ def push(queue: Ints, item: int) -> None:
 
 
 @kernel
+def length(queue: Ints) -> int:
+    return queue[0]
+
+
+@kernel
 def has_items(queue: Ints) -> bool:
     return queue[0] > 0
+
+
+@kernel
+def highest_below(queue: Ints, limit: int) -> int:
+    """There must be an item below the limit."""
+    word = QUEUE_HEADER + limit // QUEUE_BITS
+    bits = queue[word] & (-1 << (QUEUE_BITS - limit % QUEUE_BITS))
+    while bits == 0:
+        word = min(word - 1, queue[1])
+        bits = queue[word]
+    return (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(bits)
+
+
+@kernel
+def discard(queue: Ints, item: int) -> None:
+    """The item must be in the queue."""
+    queue[QUEUE_HEADER + item // QUEUE_BITS] ^= 1 << (QUEUE_BITS - 1 - item % QUEUE_BITS)
+    queue[0] -= 1
+    if queue[0] == 0:
+        queue[1] = 0
 
 
 @kernel
@@ -23,11 +48,10 @@ def pop(queue: Ints) -> int:
     word = queue[1]
     while queue[word] == 0:
         word -= 1
-    bits = queue[word]
-    queue[word] = without_lowest_bit(bits)
-    queue[0] -= 1
-    queue[1] = word if queue[0] > 0 else 0
-    return (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(bits)
+    queue[1] = word
+    item = (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(queue[word])
+    discard(queue, item)
+    return item
 
 
 @kernel

@@ -50,7 +50,7 @@ def shelve_alternatives(s: State) -> None:
         if decision != REPLAY:
             depth += 1
             if s.level_open[level]:
-                add_open_node(s, extend_path(s, path, opposite(decision)), s.level_bound[level], s.tune[5] * depth)
+                add_open_node(s, extend_path(s, path, opposite(decision)), s.level_bound[level], -depth)
             path = extend_path(s, path, decision)
     for level in range(s.depth):
         s.level_open[level] = 0
@@ -61,7 +61,7 @@ def backtrack(s: State) -> bool:
     """Go to the next subtree that may hold a better solution. Returns False if there is none."""
     if s.depth == 0 and s.lower >= s.upper:
         return False
-    if s.use_best_first and s.work > s.tune[6] * s.replay_work:
+    if s.use_best_first and s.work > WORK_PER_REPLAY_WORK * s.replay_work:
         shelve_alternatives(s)
     while s.depth > 0:
         close_level(s)
@@ -124,7 +124,7 @@ def run(s: State, budget: int) -> int:
             else:
                 descend(s, choose_decision(s), True)
                 continue
+        if s.nodes >= s.node_limit and s.depth > 0:
+            return NODE_LIMIT
         if not backtrack(s):
             return EXHAUSTED
-        if s.nodes > s.node_limit:
-            return NODE_LIMIT

@@ -114,6 +114,7 @@ class State:
     table_buckets: Ints  # start in `buckets`
     table_hash_mask: Ints
     table_done: Reversible  # all of its cost has been projected
+    table_costless: Reversible  # it has masks, and only its live tuples are allowed, all at no cost
     table_peak: Reversible  # at least the extended cost of every support, less `lower`
     live_start: Reversible  # the live tuples are the set bits of live_count words of the arena
     live_count: Reversible
@@ -129,6 +130,8 @@ class State:
 
     # The table being revised
     revising: int  # its number, or -1
+    changed_count: int
+    changed_slot: Ints  # its variables that lost values since its last revision
     free_count: int
     free_slot: Ints  # its unassigned variables
     free_column: Ints
@@ -142,9 +145,8 @@ class State:
     candidate: Ints  # by column
     cursor: Ints  # by free variable
     scan_count: int
-    scan_tuple: Ints  # by live tuple
+    scan_row: Ints  # by live tuple: its start in `tuples`
     scan_cost: Ints
-    scan_extended: Ints
 
     # Arena of live tuples, a stack with a segment per level
     live_bits: Ints
@@ -188,9 +190,6 @@ class State:
     replay_pending: int
     replay_start: int  # the work done when the replay under way began, or -1
     replay_work: int
-
-    # Tuning
-    tune: Ints
 
     def __init__(self, **fields: Any) -> None:
         """Arrays must all be given; reversible ones are copied. Integers default to 0."""

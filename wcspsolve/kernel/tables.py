@@ -8,6 +8,7 @@ With `s.extending`, every unary cost of the scope is first lent to the table, so
 unary cost and costs end as near variable 0 as they can. Until some value gains, nothing has really moved.
 """
 
+from wcspsolve.kernel.costless import forget_residues, is_costless, revise_costless
 from wcspsolve.kernel.dense import minima_of_cells
 from wcspsolve.kernel.implicit import lower_to_implicit
 from wcspsolve.kernel.jit import kernel
@@ -17,6 +18,8 @@ from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.state import ABSENT, DENSE, LISTED, State
 from wcspsolve.kernel.trail import save_table
 from wcspsolve.kernel.unary import fail, project
+
+SCANNED_TUPLES_PER_VALUE = 8  # with more live tuples than this, residues and masks beat a scan
 
 # What a variable's minima do, as bits.
 REMOVES, MOVES, LOWERS_TUPLES = 1, 2, 4
@@ -87,22 +90,26 @@ def revise_table(s: State, table: int) -> bool:
     has_implicit = listed and s.table_default[table] < s.forbidden
     if listed:
         drop_invalid(s, table)
+        if s.live_count[table] > 0 and is_costless(s, table):
+            revise_costless(s, table)
+            return True
     values = load_shares(s, table)
     least_extended = least_trial = s.assigned_share
     for k in range(s.free_count):
         least_extended += s.least_extended[k]
         least_trial += s.least_trial[k]
     s.revision_gap, s.peak = s.upper - s.lower, 0
-    scanning = False
+    scanning = uniform = False
     if listed:
         if s.live_count[table] > 0:
             drop_expensive(s, table, s.revision_gap - least_extended)
         if s.live_count[table] == 0 and not has_implicit:
             s.culprit = s.table_slots[table]
             return fail(s)
-        scanning = s.slot_masks[s.free_slot[0]] < 0 or s.live_tuples[table] <= s.tune[1] * values
+        has_masks = s.slot_masks[s.free_slot[0]] >= 0
+        scanning = not has_masks or s.live_tuples[table] <= SCANNED_TUPLES_PER_VALUE * values or s.revision_gap == 1
         if scanning:
-            gather(s, table)
+            uniform = gather(s, table) and has_masks and not has_implicit
     moved = again = False
     for k in range(s.free_count):
         reset_minima(s, k, moved)
@@ -110,7 +117,7 @@ def revise_table(s: State, table: int) -> bool:
         if s.table_kind[table] == DENSE:
             minima_of_cells(s, table, k)
         elif scanning:
-            minima_by_scan(s, table, k)
+            minima_by_scan(s, k)
         else:
             minima_by_masks(s, table, k, least_trial)
         if has_implicit:
@@ -125,7 +132,10 @@ def revise_table(s: State, table: int) -> bool:
                 s.slot_size[s.free_slot[k]] = s.size[s.slot_variable[s.free_slot[k]]]
             again |= (has_implicit or not listed) and k > 0
         if scanning and outcome & LOWERS_TUPLES and k < s.free_count - 1:
-            subtract_minima(s, table, k)
+            subtract_minima(s, k)
+    if uniform:
+        forget_residues(s, table)
+    s.table_costless[table] = uniform or (s.table_costless[table] != 0 and not moved and not scanning)
     s.table_done[table] = s.free_count == 1
     s.table_peak[table] = s.peak if s.free_count > 1 else 0
     s.highest_peak = max(s.highest_peak, s.table_peak[table])

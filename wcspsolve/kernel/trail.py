@@ -35,6 +35,7 @@ def save_table(s: State, table: int) -> None:
     if s.table_epoch[table] != s.epoch:
         s.table_epoch[table] = s.epoch
         save(s, s.table_done, table, 1)
+        save(s, s.table_costless, table, 1)
         save(s, s.table_peak, table, 1)
         save(s, s.live_start, table, 1)
         save(s, s.live_count, table, 1)

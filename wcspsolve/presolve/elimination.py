@@ -10,7 +10,7 @@ from wcspsolve.presolve.functions import Dense, Sparse, trimmed
 from wcspsolve.presolve.network import Network
 
 _MOST_JOINED_CELLS = 1 << 22
-_MOST_NEW_CELLS = int(__import__("os").environ.get("NEW", 1 << 8))  # for a function of three variables or more, unless it replaces a larger one
+_MOST_NEW_CELLS = 1 << 15  # for a function of three variables or more, unless it replaces a larger one
 
 
 def eliminated_cells(network: Network, x: int) -> int | None:

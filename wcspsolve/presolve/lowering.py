@@ -41,8 +41,13 @@ class Lowered:
     top: int
 
 
-def lower(problem: Problem, bound: Cost | None, checkpoint: Callable[[], None]) -> Lowered:
-    """The network whose solutions are those of the problem that are also better than `bound`."""
+def lower(
+    problem: Problem, bound: Cost | None = None, keep_lists: bool = False, checkpoint: Callable[[], None] = lambda: None
+) -> Lowered:
+    """The network whose solutions are those of the problem that are also better than `bound`.
+
+    With `keep_lists`, no table of three variables or more is expanded, however small.
+    """
     sizes = [len(variable.values) for variable in problem.variables]
     tables = [_without_repeats(function) for function in problem.functions]
     keys = [(relation, tuple(sizes[x] for x in scope)) for scope, relation in tables]
@@ -56,7 +61,7 @@ def lower(problem: Problem, bound: Cost | None, checkpoint: Callable[[], None]) 
         checkpoint()
         if key not in shifted:
             shifted[key] = _shifted(problem, relation, spans[key][0], network.top)
-            if is_better_dense(key[1], len(relation.costs)):
+            if is_better_dense(key[1], len(relation.costs)) and not (keep_lists and len(scope) > 2):
                 expanded[key] = expand(shifted[key], key[1])
         network.add(sorted_dense(scope, expanded[key]) if key in expanded else Sparse(scope, shifted[key]))
     return Lowered(network, units, top)

@@ -25,8 +25,6 @@ def parse(source: Source) -> Problem:
 @dataclass(frozen=True)
 class _SharedTable:
     relation: Relation
-    default_token: int
-    rows: Array
     sizes_needed: list[int]
 
 
@@ -61,7 +59,7 @@ class _Reader:
         function_count = self.integer("the number of functions", 0)
         bound = exact(self.vocabulary.text(self.next("the upper bound")))
         self.problem = Problem(name, bound=bound)
-        self.integer_bound = math.ceil(min(max(bound, -INTEGER_LIMIT), INTEGER_LIMIT))
+        self.integer_bound = min(math.ceil(bound), INTEGER_LIMIT) if bound.is_finite() else INTEGER_LIMIT
         for x in range(variable_count):
             size = abs(self.integer(f"the domain size of variable {x}"))
             self.problem.add_variable(str(x), size)
@@ -77,15 +75,12 @@ class _Reader:
         if is_word(default):
             exact(self.vocabulary.text(default))  # refuse what is not a cost while we are on its line
         count = self.integer("a tuple count")
-        if count < 0:
-            table = self.shared_table(-count, scope)
-            rows = table.rows
-            relation = table.relation if default == table.default_token else self.relation(rows, default, number)
+        if count < 0:  # the shared table brings its own default cost
+            relation = self.shared_table(-count, scope).relation
         else:
-            rows = self.read_rows(scope, count, number)
-            relation = self.relation(rows, default, number)
+            relation = self.relation(self.read_rows(scope, count, number), default, number)
         if arity < 0:
-            self.shared.append(_SharedTable(relation, default, rows, (rows[:, :-1].max(0, initial=0) + 1).tolist()))
+            self.shared.append(_SharedTable(relation, (relation.tuples.max(0, initial=0) + 1).tolist()))
         self.problem.add_function(Table(str(number), scope, relation))
 
     def shared_table(self, number: int, scope: tuple[int, ...]) -> _SharedTable:

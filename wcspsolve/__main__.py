@@ -1,0 +1,20 @@
+"""The `wcspsolve` command."""
+
+import gc
+import os
+import sys
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
+    from wcspsolve.cli import process
+
+    process.begin()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we do no linear algebra, and its threads slow the start
+    from wcspsolve.cli.run import run
+
+    process.end(run(sys.argv[1:]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""Input and messages that several commands share."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from wcspsolve.model.problem import Problem
+from wcspsolve.readers import read
+from wcspsolve.text import printable
+
+COMPILING = "Compiling the kernel, which happens only once"
+
+
+def path_or_stdin(file: str) -> str | BinaryIO:
+    return sys.stdin.buffer if file == "-" else file
+
+
+def read_problem(file: str, format: str | None, quiet: bool = False) -> Problem:
+    problem = read(path_or_stdin(file), format)
+    for warning in () if quiet else problem.warnings:
+        complain("warning", warning)
+    return problem
+
+
+def complain(kind: str, message: object) -> None:
+    with suppress(OSError):
+        print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def is_same_file(first: str | Path, second: str | Path) -> bool:
+    try:
+        return Path(first).samefile(second)
+    except OSError:
+        return False

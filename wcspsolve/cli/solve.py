@@ -1,0 +1,27 @@
+"""`wcspsolve solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wcspsolve.cli.arguments import FormatOption, InstanceArgument, JsonOption, with_solve_options
+from wcspsolve.cli.solving import Request, carry_out
+from wcspsolve.engine.options import Options
+
+
+@with_solve_options
+def solve(
+    file: InstanceArgument,
+    format: FormatOption = None,
+    initial: Annotated[str | None, typer.Option(metavar="SOLUTION", help="Start from this solution.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="SOLUTION", help="Keep the best solution so far in this file.")
+    ] = None,
+    as_json: JsonOption = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only the final result, and errors.")] = False,
+    *,
+    options: Options,
+) -> None:
+    """Find an optimal solution of an instance, and prove it optimal."""
+    carry_out(Request(file, options, format, initial, output, as_json, quiet))

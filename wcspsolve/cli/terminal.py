@@ -1,0 +1,91 @@
+"""rich displays. Users' text goes through `plain`, so it is never read as markup or as terminal codes."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+from wcspsolve.cli.common import COMPILING
+from wcspsolve.engine.result import Result, Status
+from wcspsolve.model.costs import Cost, format_cost
+from wcspsolve.text import printable
+
+STATUS_STYLES = {"optimal": "green", "feasible": "yellow", "infeasible": "cyan", "unknown": "magenta"}
+_EXPLANATIONS = {
+    Status.OPTIMAL: "Optimal",
+    Status.FEASIBLE: "Feasible, not proved optimal",
+    Status.INFEASIBLE: "Infeasible: there is no solution",
+    Status.UNKNOWN: "Unknown: stopped before finding a solution",
+}
+_MOST_NAMED_VALUES = 40
+
+
+def console(stderr: bool = False) -> Console:
+    """Into a pipe, lines are not wrapped."""
+    screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not screen.is_terminal:
+        screen.width = 10_000
+    return screen
+
+
+def plain(text: object, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def show_cost(cost: Cost | None) -> str:
+    return "-" if cost is None else format_cost(cost)
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    screen = console()
+    rows = [(plain(label, "dim"), plain(value)) for label, value in facts]
+    width = max(len(label) for label, _ in rows)
+    for label, value in rows:
+        screen.print(Text.assemble("  ", label, " " * (width + 2 - len(label)), value), soft_wrap=True)
+
+
+def live(render: Callable[[], RenderableType]) -> Live:
+    """Redrawn on standard error ten times a second, and erased at the end."""
+    return Live(
+        console=console(stderr=True),
+        get_renderable=render,
+        refresh_per_second=10,
+        transient=True,
+        redirect_stdout=False,
+    )
+
+
+def live_progress(observe: Callable[[], tuple[str, Result]]) -> Live:
+    spinner = Spinner("dots", style="green")
+
+    def render() -> RenderableType:
+        phase, result = observe()
+        line = Text(phase, "bold")
+        for label, value in () if phase == COMPILING else _figures(result):
+            line.append(f"  {label} ", "not bold dim").append(value, "not bold")
+        row = Table.grid(padding=(0, 1))
+        row.add_row(spinner, line)
+        return row
+
+    return live(render)
+
+
+def print_summary(result: Result, names: Sequence[str]) -> None:
+    console().print(plain(_EXPLANATIONS[result.status], f"bold {STATUS_STYLES[result.status]}"))
+    facts = [(label, value) for label, value in _figures(result) if not result.proved or label not in ("bound", "gap")]
+    if result.values:
+        named = len(names) <= _MOST_NAMED_VALUES and not names[0].isdigit()
+        shown = [f"{name}={value}" if named else str(value) for name, value in zip(names, result.values, strict=True)]
+        facts.append(("values", " ".join(shown)))
+    print_facts(facts)
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    costs = (("cost", result.cost), ("bound", result.bound))
+    figures = [(label, format_cost(cost)) for label, cost in costs if cost is not None]
+    if result.gap is not None:
+        figures.append(("gap", f"{result.gap:.1%}"))
+    return [*figures, ("nodes", f"{result.nodes:,}"), ("time", f"{result.seconds:.2f} s")]
