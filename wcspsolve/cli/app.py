@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 from wcspsolve import __version__
-from wcspsolve.cli import solve, stats, verify, warmup
+from wcspsolve.cli import batch, report, solve, stats, verify, warmup
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (solve.solve, stats.stats, verify.verify, warmup.warmup):
+for command in (solve.solve, stats.stats, verify.verify, batch.batch, report.report, warmup.warmup):
     app.command()(command)
 
 

@@ -38,6 +38,11 @@ def stop_at_once_on_signal() -> None:
         raise Interrupted
 
 
+def only_note_signals() -> None:
+    global _raising
+    _raising = False
+
+
 def end(code: int) -> NoReturn:
     """Leave without waiting for a thread that may be deep in a file or a compile."""
     for stream in (sys.stdout, sys.stderr):

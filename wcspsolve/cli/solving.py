@@ -51,7 +51,7 @@ def carry_out(request: Request) -> None:
     with _live_progress(job) if sys.stderr.isatty() and not quiet else nullcontext():
         result = job.wait()
     if request.as_json:
-        print(to_json(result.as_dict()), flush=True)
+        print(to_json(result.as_dict() | {"maximize": job.maximize}), flush=True)
     elif as_lines:
         _print_lines(result, with_cost=quiet)
     else:
@@ -89,6 +89,7 @@ class _Job:
         self.on_terminal = False
         self.phase = "Reading"
         self.names: list[str] = []
+        self.maximize = False
         self.error: BaseException | None = None  # one that still leaves a result worth printing
         self._latest = Result()
         self._failure: BaseException | None = None
@@ -123,6 +124,7 @@ class _Job:
             problem = read_problem(request.file, request.format, request.quiet)
             initial = None if request.initial is None else read_solution(path_or_stdin(request.initial), problem)
             self.names, self.phase = [variable.name for variable in problem.variables], "Solving"
+            self.maximize = problem.maximize
             run = Run(problem, request.options, process.stopwatch)
             run.on_solution, run.on_progress = self._announce, self._note
             run.should_stop, run.while_compiling = self._is_time_to_stop, self._compiling

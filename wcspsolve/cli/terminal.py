@@ -1,7 +1,8 @@
 """rich displays. Users' text goes through `plain`, so it is never read as markup or as terminal codes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 
+from rich import box
 from rich.console import Console, RenderableType
 from rich.live import Live
 from rich.spinner import Spinner
@@ -13,7 +14,14 @@ from wcspsolve.engine.result import Result, Status
 from wcspsolve.model.costs import Cost, format_cost
 from wcspsolve.text import printable
 
-STATUS_STYLES = {"optimal": "green", "feasible": "yellow", "infeasible": "cyan", "unknown": "magenta"}
+STATUS_STYLES = {
+    "optimal": "green",
+    "feasible": "yellow",
+    "infeasible": "cyan",
+    "unknown": "magenta",
+    "refused": "red",
+    "error": "bold red",
+}
 _EXPLANATIONS = {
     Status.OPTIMAL: "Optimal",
     Status.FEASIBLE: "Feasible, not proved optimal",
@@ -45,6 +53,23 @@ def print_facts(facts: Iterable[tuple[str, object]]) -> None:
     width = max(len(label) for label, _ in rows)
     for label, value in rows:
         screen.print(Text.assemble("  ", label, " " * (width + 2 - len(label)), value), soft_wrap=True)
+
+
+def print_table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    footer: Sequence[str] | None = None,
+    stressed: Container[tuple[int, int]] = (),
+    text_columns: int = 1,
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, title in enumerate(header):
+        table.add_column(plain(title), justify="left" if column < text_columns else "right", overflow="fold")
+    for i, row in enumerate(rows):
+        table.add_row(*(plain(cell, "bold green" if (i, j) in stressed else "") for j, cell in enumerate(row)))
+    if footer:
+        table.add_row(*(plain(cell, "bold") for cell in footer))
+    console().print(table)
 
 
 def live(render: Callable[[], RenderableType]) -> Live:

@@ -86,19 +86,17 @@ def _compile_in_child() -> bytes | None:
     """A child keeps numba's memory out of the solver, and the solver free to answer a signal."""
     import subprocess
 
-    environment = {**os.environ, "NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join([str(_PACKAGE.parent), *sys.path])}
-    command = [sys.executable, "-P", "-m", "wcspsolve.engine.compiler"]
+    from wcspsolve.engine.children import start_module
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     try:
         # The child watches its standard input, and ends when this process does.
-        with subprocess.Popen(
-            command,
-            env=environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,  # Ctrl-C is for us to act on
-        ) as child:
-            code = child.stdout.read() if child.stdout else None
+        with start_module("wcspsolve.engine.compiler", (), {"NUMBA_OPT": "0"}, **pipes) as child:
+            try:
+                code = child.stdout.read() if child.stdout else None
+            except BaseException:
+                child.kill()
+                raise
             return code if child.wait() == 0 else None
     except OSError:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from wcspsolve.model.arrays import group_rows
 from wcspsolve.model.table import Relation
-from wcspsolve.presolve.functions import Dense, Sparse, trimmed
+from wcspsolve.presolve.functions import MOST_AXES, Dense, Sparse, trimmed
 from wcspsolve.presolve.network import Network
 
 _MOST_JOINED_CELLS = 1 << 22
@@ -24,7 +24,7 @@ def eliminated_cells(network: Network, x: int) -> int | None:
     neighbours = network.neighbours(x)
     cells = math.prod(network.size(y) for y in neighbours)
     covered = any(len(function.scope) > len(neighbours) for function in functions)
-    small = len(neighbours) <= 2 or cells <= _MOST_NEW_CELLS
+    small = len(neighbours) <= 2 or (cells <= _MOST_NEW_CELLS and len(neighbours) <= MOST_AXES)
     return cells if covered or (small and cells * network.size(x) <= _MOST_JOINED_CELLS) else None
 
 

@@ -23,16 +23,24 @@ FORMATS = {
     "wcsp": Format("wcsp", (".wcsp",), rb"(?:\s*+#[^\n]*+)*+\s*+\S++(?:\s++\d++){4}"),
 }
 UNSUPPORTED_EXTENSIONS = (".cfn", ".uai", ".lg", ".wcnf", ".cnf")
+INSTANCE_EXTENSIONS = {
+    *UNSUPPORTED_EXTENSIONS,
+    *(suffix for format in FORMATS.values() for suffix in format.extensions),
+}
 COMPRESSED_EXTENSIONS = (".gz", ".bz2", ".xz")
 
 
 def read(file: str | os.PathLike[str] | BinaryIO, format: str | None = None) -> Problem:
     """Read an instance from a path or a binary stream, plain or compressed. Raises InputError."""
-    if format is not None and format.lower() not in FORMATS:
-        raise InputError(f"unknown format {quote(format)}; expected one of {', '.join(FORMATS)}")
+    check_format(format)
     source = load(file)
     chosen = FORMATS[format.lower() if format else _detect(source)]
     return import_module(f"{__name__}.{chosen.module}").parse(source)
+
+
+def check_format(format: str | None) -> None:
+    if format is not None and format.lower() not in FORMATS:
+        raise InputError(f"unknown format {quote(format)}; expected one of {', '.join(FORMATS)}")
 
 
 def plain_name(name: str) -> str:

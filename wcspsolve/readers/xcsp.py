@@ -79,14 +79,14 @@ class _Reader:
         if root.get("format", "").upper().startswith("XCSP3"):
             raise self.source.error("XCSP3 is not supported; expected XCSP 2.1", line_of(root))
         if root.tag != "instance":
-            raise self.source.error(f"expected an XCSP <instance>, found <{root.tag}>", line_of(root))
+            raise self.source.error(f"expected an XCSP <instance>, found <{root.tag!s}>", line_of(root))
         for section in root:
             kind = section.get("type", "").upper() if section.tag == "presentation" else ""
-            refusal = _REFUSED_SECTIONS.get("quantification" if kind.startswith("QCSP") else section.tag)
+            refusal = _REFUSED_SECTIONS.get("quantification" if kind.startswith("QCSP") else str(section.tag))
             if refusal and (kind or len(section)):
                 raise self.source.error(refusal, line_of(section))
             if section.tag in _SECTIONS.values():
-                raise self.source.error(f"expected a section of XCSP 2.1, found <{section.tag}>", line_of(section))
+                raise self.source.error(f"expected a section of XCSP 2.1, found <{section.tag!s}>", line_of(section))
         for name in ("variables", "constraints"):
             if root.find(name) is None and (name == "variables" or root.find("relations/*") is not None):
                 raise self.source.error(f"expected a <{name}> element in <instance>", line_of(root))
@@ -194,7 +194,7 @@ class _Reader:
         for parent in self.root.iterfind(section):
             for child in parent:
                 if child.tag != _SECTIONS[section]:
-                    message = f"expected <{_SECTIONS[section]}> in <{section}>, found <{child.tag}>"
+                    message = f"expected <{_SECTIONS[section]}> in <{section}>, found <{child.tag!s}>"
                     raise self.source.error(message, line_of(child))
             self.check_count(parent, f"nb{section.title()}", len(parent))
             items += list(parent)

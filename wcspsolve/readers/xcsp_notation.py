@@ -42,7 +42,7 @@ def abridged(element: Element) -> str:
         elif child.tag == "list":
             parts.append(abridged(child))
         else:
-            raise InputError(f"unexpected element <{child.tag}>")
+            raise InputError(f"unexpected element <{child.tag!s}>")
         parts.append(child.tail or "")
     return "".join(parts)
 

@@ -44,7 +44,7 @@ def line_of(element: Element) -> int:
 
 def describe(element: Element) -> str:
     name = element.get("name")
-    return f"<{element.tag}>" if name is None else f"{element.tag} {name}"
+    return f"<{element.tag!s}>" if name is None else f"{element.tag!s} {name}"
 
 
 def required(element: Element, *names: str) -> str:

@@ -1,0 +1,132 @@
+"""Random networks, described apart from the package so that enumeration can judge it."""
+
+import math
+import random
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+from wcspsolve import Options, Problem
+from wcspsolve.engine import flatten, portfolio
+from wcspsolve.presolve import elimination, functions
+
+INF = math.inf
+
+
+@dataclass
+class Description:
+    sizes: list
+    functions: list  # scope, costs by tuple, default cost
+    bound: int | None = None
+
+    def problem(self):
+        problem = Problem(bound=self.bound)
+        for x, size in enumerate(self.sizes):
+            problem.add_variable(f"x{x}", size)
+        for scope, listed, default in self.functions:
+            problem.add_tuples(scope, list(listed), list(listed.values()), default)
+        return problem
+
+    def wcsp(self):
+        bound = self.bound or 10**9
+        lines = [["random", len(self.sizes), max(self.sizes, default=0), len(self.functions), bound], self.sizes]
+        for scope, listed, default in self.functions:
+            lines.append([len(scope), *scope, min(default, bound), len(listed)])
+            lines += [[*values, min(cost, bound)] for values, cost in listed.items()]
+        return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+    def costs_of(self, function):
+        """A function's cost for every assignment, as Python numbers."""
+        scope, listed, default = function
+        table = np.full([self.sizes[x] for x in scope], default, object)
+        for values, cost in listed.items():
+            table[values] = cost
+        grid = np.indices(self.sizes, sparse=True)
+        return np.broadcast_to(np.array(table[tuple(grid[x] for x in scope)], object), self.sizes)
+
+    @cached_property
+    def totals(self):
+        """The cost of every assignment; infinite if it is not a solution."""
+        totals = np.zeros(self.sizes, object)
+        for function in self.functions:
+            totals += self.costs_of(function)
+        totals[totals >= (INF if self.bound is None else self.bound)] = INF
+        return totals
+
+    @property
+    def optimum(self):
+        best = self.totals.min()
+        return None if best == INF else best
+
+
+def random_network(seed, variables=6, largest_domain=4, functions=8, largest_arity=4, irregular=True):
+    """`irregular` allows repeated variables, constants, and huge costs."""
+    rng = random.Random(seed)
+    sizes = [rng.randint(1 if rng.random() < 0.1 else 2, largest_domain) for _ in range(variables)]
+    dearest = rng.choice([1, 3, 9, 9, 1000, 10**6] + [10**16] * irregular)
+    hardness = rng.choice([0, 0, 0.05, 0.3])
+
+    def cost():
+        return INF if rng.random() < hardness else rng.choice([0, rng.randint(0, dearest), rng.randint(1, dearest)])
+
+    described = []
+    for _ in range(functions):
+        arity = min(rng.choice([1, 2, 2, largest_arity, rng.randint(1 - irregular, largest_arity)]), variables)
+        repeats = irregular and rng.random() < 0.05
+        scope = rng.choices(range(variables), k=arity) if repeats else rng.sample(range(variables), arity)
+        tuples = list(product(*(range(sizes[x]) for x in scope)))
+        default, density = rng.choice([(0, 0.3), (0, 0.9), (INF, 0.6), (INF, 0.95), (cost(), 0.1), (cost(), 0.7)])
+        if arity == 2 and rng.random() < 0.1:  # one variable determines the other
+            default, density = INF, 1
+            tuples = [(a, rng.randrange(sizes[scope[1]])) for a in range(sizes[scope[0]])]
+        described.append((scope, {values: cost() for values in tuples if rng.random() < density}, default))
+    return Description(sizes, described, rng.choice([None, None, 1 + rng.randint(0, dearest * functions // 2)]))
+
+
+def hard_network():
+    """A Max-CSP that has solutions at once and takes hours to prove."""
+    rng = random.Random(1)
+    pairs = list(product(range(10), repeat=2))
+    functions = [(rng.sample(range(80), 2), dict.fromkeys(rng.sample(pairs, 70), 1), 0) for _ in range(500)]
+    return Description([10] * 80, functions)
+
+
+SEEDS = st.integers(0, 2**32)
+
+
+def networks(variables=7, largest_domain=4, functions=14, largest_arity=5, **fixed):
+    sizes = {
+        "variables": st.integers(0, variables).map(lambda fewer: variables - fewer**2 // variables),
+        "functions": st.integers(0, functions).map(lambda fewer: functions - fewer),
+        "largest_domain": st.integers(2, largest_domain),
+        "largest_arity": st.integers(2, largest_arity),
+    }
+    return st.builds(lambda seed, **drawn: random_network(seed, **drawn, **fixed), SEEDS, **sizes)
+
+
+def methods():
+    """Every choice of method that Options declares."""
+    choices = {"seed": st.integers(0, 2), "threads": st.integers(1, 2), "presolve": st.booleans()}
+    for option in fields(Options):
+        if issubclass(option.metadata["kind"], StrEnum):
+            choices[option.name] = st.sampled_from(option.metadata["kind"])
+    return st.fixed_dictionaries(choices)
+
+
+@contextmanager
+def as_if_large(active=True):
+    """Make small networks take the paths that are meant for large ones."""
+    with pytest.MonkeyPatch.context() as patch:
+        if active:
+            patch.setattr(functions, "_ALWAYS_DENSE_CELLS", 8)
+            patch.setattr(functions, "_DENSE_CELLS_PER_TUPLE", 1.1)
+            patch.setattr(flatten, "_MOST_DENSE_CELLS", 16)
+            patch.setattr(elimination, "_MOST_NEW_CELLS", 1)
+            patch.setattr(portfolio, "_FIRST_SLICE", 200)
+        yield

@@ -1,0 +1,83 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from conftest import INSTANCES
+from networks import hard_network, random_network
+
+import wcspsolve
+from wcspsolve import InputError, InternalError, Problem, solve
+from wcspsolve.engine import searcher
+from wcspsolve.presolve.network import Network
+
+
+def test_a_problem_is_built_from_names_domains_and_arrays():
+    problem = Problem()
+    problem.add_variable("colour", ["red", "blue"])
+    problem.add_variable("size", 3)
+    problem.add_table(["colour", "size"], np.array([[np.inf, 0.1, 5], [2, 2, 2]]))
+    problem.add_tuples(["size"], [(1,)], 0.2, default=1)
+    result = solve(problem)
+    assert (result.status, result.cost, result.values) == ("optimal", Decimal("0.3"), ["red", 1])
+    assert problem.cost(["red", 0]) is None
+
+
+@pytest.mark.parametrize(
+    ("misuse", "message"),
+    [
+        (lambda p: p.add_variable("x", 2), "declared twice"),
+        (lambda p: p.add_variable("y", [1, 1]), "value twice"),
+        (lambda p: p.add_table(["x"], [1, 2, 3]), "shape"),
+        (lambda p: p.add_table(["x"], [1, float("nan")]), "expected a cost"),
+        (lambda p: p.add_table(["y"], [1, 2]), "no variable 'y'"),
+        (lambda p: p.add_tuples(["x"], [(2,)], 1), "outside the domain"),
+        (lambda p: p.cost([0, 0]), "expected 1 values"),
+        (lambda p: solve(p, timeout=-1), "at least 0"),
+        (lambda p: solve(p, search="bfs"), "must be one of"),
+    ],
+)
+def test_misuse_raises_an_input_error(misuse, message):
+    problem = Problem()
+    problem.add_variable("x", 2)
+    with pytest.raises(InputError, match=message):
+        misuse(problem)
+
+
+def test_on_solution_sees_each_improvement_in_order():
+    seen, problem = [], hard_network().problem()
+    result = solve(problem, on_solution=seen.append, node_limit=20_000)
+    costs = [each.cost for each in seen]
+    assert len(costs) > 1
+    assert costs == sorted(set(costs), reverse=True) == [problem.cost(each.values) for each in seen]
+    assert (result.status, result.cost) == ("feasible", costs[-1])
+
+
+def test_timeout_gap_and_should_stop_each_end_a_hopeless_search():
+    problem = hard_network().problem()
+    assert not solve(problem, timeout=0.2).proved
+    assert solve(problem, gap=0.99).gap <= 0.99
+    assert solve(problem, should_stop=lambda: True).status == "unknown"
+
+
+def test_one_seed_repeats_node_for_node_also_across_threads():
+    problems = [hard_network().problem(), *(random_network(seed, 14, 5, 50, 3).problem() for seed in range(5))] * 2
+
+    def outcome(problem):
+        return replace(solve(problem, seed=3, presolve=False, node_limit=5000), seconds=0)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(outcome, problems)) == list(map(outcome, problems))
+
+
+def test_search_goes_on_depth_first_once_the_open_nodes_fill_their_memory(monkeypatch):
+    problem = wcspsolve.read(INSTANCES / "frequencies.xml")
+    monkeypatch.setattr(searcher, "_MOST_PATH_ENTRIES", 0)
+    assert solve(problem, presolve=False, search="hbfs").cost == 19
+
+
+def test_a_solution_that_does_not_cost_what_the_search_claims_is_never_reported(monkeypatch):
+    monkeypatch.setattr(Network, "restore", lambda *_: [0] * 8)
+    with pytest.raises(InternalError):
+        solve(wcspsolve.read(INSTANCES / "queens.wcsp"), on_solution=pytest.fail)

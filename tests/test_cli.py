@@ -1,0 +1,174 @@
+"""solve, stats and verify as a script or a person meets them."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+from contextlib import suppress
+
+import pytest
+from conftest import COMMAND, INSTANCES, cli, start
+from networks import hard_network
+
+from wcspsolve import read
+from wcspsolve.cli import solve as solve_command
+from wcspsolve.cli.app import app
+from wcspsolve.cli.shortcut import plain_request
+
+QUEENS = INSTANCES / "queens.wcsp"
+
+
+@pytest.fixture
+def hard(write):
+    return write("hard.wcsp", hard_network().wcsp())
+
+
+def on_terminal(*arguments):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "200"}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=theirs, stderr=theirs, env=environment):
+        os.close(theirs)
+        screen = b""
+        with suppress(OSError):
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+    os.close(ours)
+    return screen.decode()
+
+
+def test_piped_output_is_the_competition_lines():
+    run = cli("solve", QUEENS)
+    *improvements, verdict, values = run.stdout.splitlines()
+    assert (run.returncode, run.stderr, improvements[-1], verdict) == (0, "", "o 23", "s OPTIMUM FOUND")
+    assert read(QUEENS).cost(values.split()[1:]) == 23
+    assert cli("solve", INSTANCES / "pigeons.wcsp").stdout == "s UNSATISFIABLE\n"
+    assert cli("solve", QUEENS, "--quiet").stdout.splitlines() == ["o 23", verdict, values]
+
+
+def test_json_is_one_object_in_the_files_own_values_and_units():
+    run = cli("solve", "-", "--format", "xcsp", "--json", stdin=(INSTANCES / "dinner.xml").read_text())
+    result = json.loads(run.stdout)
+    assert [result[key] for key in ("status", "cost", "bound", "values")] == [
+        "optimal",
+        4.5,
+        4.5,
+        ["soup", "lamb", "red"],
+    ]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["solve", "missing.wcsp"],
+        ["solve", INSTANCES],
+        ["solve", INSTANCES / "optima.tsv"],
+        ["solve", QUEENS, "--timeout", "-1"],
+        ["solve", QUEENS, "--timeout", "soon"],
+        ["solve", QUEENS, "--ub", "low"],
+        ["solve", QUEENS, "--format", "lp"],
+        ["solve", QUEENS, "--output", QUEENS],
+        ["solve", QUEENS, "--initial", QUEENS],
+        ["stats", "missing.wcsp"],
+        ["verify", QUEENS, "missing.txt"],
+    ],
+    ids=lambda arguments: " ".join(map(os.path.basename, arguments)),
+)
+def test_bad_usage_or_input_exits_2_without_an_answer_or_a_traceback(arguments):
+    run = cli(*arguments)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert "rror" in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+def test_a_timeout_gives_the_best_solution_and_bound(hard):
+    result = json.loads(cli("solve", hard, "--timeout", "2.5", "--json").stdout)
+    assert result["status"] == "feasible"
+    assert 0 < result["bound"] < result["cost"] == read(hard).cost(result["values"])
+
+
+def test_a_timeout_ends_a_read_that_never_would():
+    with start("solve", "-", "--timeout", "0.3", stdin=subprocess.PIPE) as process:
+        assert (process.stdout.read(), process.wait()) == ("s UNKNOWN\n", 0)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_prints_the_best_solution_and_keeps_it_in_the_output_file(hard, tmp_path, number):
+    with start("solve", hard, "--output", tmp_path / "best") as process:
+        first = process.stdout.readline()
+        process.send_signal(number)
+        *_, cost, bound, verdict, values = (first + process.stdout.read()).splitlines()
+    assert (process.returncode, verdict, bound[:8]) == (128 + number, "s SATISFIABLE", "c bound ")
+    assert (tmp_path / "best").read_text() == values[2:] + "\n"
+    assert f"o {read(hard).cost(values.split()[1:])}" == cost
+
+
+def test_a_closed_pipe_ends_the_search_quietly(hard):
+    with start("solve", hard) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 128 + signal.SIGPIPE)
+
+
+def test_an_unwritable_output_still_prints_the_solution(tmp_path):
+    run = cli("solve", QUEENS, "--output", tmp_path / "missing" / "best")
+    assert (run.returncode, "s OPTIMUM FOUND" in run.stdout, "cannot write" in run.stderr) == (2, True, True)
+
+
+def test_an_initial_solution_is_the_answer_until_a_better_one_is_found(write):
+    solution = write("start", "0 4 7 5 2 6 1 3")
+    cost = read(QUEENS).cost(solution.read_text().split())
+    assert json.loads(cli("solve", QUEENS, "--initial", solution, "--node-limit", 0, "--json").stdout)["cost"] == cost
+    assert json.loads(cli("solve", QUEENS, "--initial", solution, "--json").stdout)["cost"] == 23 < cost
+
+
+def test_a_terminal_gets_live_progress_and_a_summary(hard):
+    screen = on_terminal("solve", hard, "--timeout", "2")
+    assert all(word in screen for word in ("Solving", "gap", "Feasible, not proved optimal"))
+    assert "s SATISFIABLE" not in screen
+
+
+def test_names_are_neither_markup_nor_terminal_codes(write):
+    path = write("[red]a\x1b[2J.wcsp", "[/bold]\x1b]0;x\x07 1 1 0 1\n1\n")
+    screen = on_terminal("stats", path)
+    assert r"[red]a\x1b[2J.wcsp" in screen
+    assert r"[/bold]\x1b]0;x\x07" in screen
+    assert "\x1b" not in cli("solve", path.with_suffix(".missing")).stderr
+
+
+def test_stats_counts_what_is_in_the_file():
+    (about,) = json.loads(cli("stats", QUEENS, "--json").stdout)["instances"]
+    assert (about["variables"], about["domain_sizes"], about["arities"]) == (8, {"8": 8}, {"1": 8, "2": 28})
+    assert (about["components"], about["min_fill_width"], about["default_costs"]["zero"]) == (1, 7, 36)
+    assert about["tuples"] == 64 + sum((8 - k) * (8 + 2 * (8 - k)) for k in range(1, 8))
+
+
+def test_verify_accepts_a_log_and_checks_the_expected_cost():
+    log = cli("solve", QUEENS).stdout
+    assert cli("verify", QUEENS, "-", "--expect", "23", stdin=log).returncode == 0
+    run = cli("verify", QUEENS, "-", "--expect", "22", stdin=log)
+    assert (run.returncode, "costs 23, not the expected 22" in run.stdout) == (1, True)
+
+
+def test_verify_names_violated_functions_and_the_largest_contributions():
+    run = cli("verify", INSTANCES / "dinner.xml", "-", "--json", stdin="soup risotto white")
+    report = json.loads(run.stdout)
+    assert (run.returncode, report["cost"], [each["function"] for each in report["violated"]]) == (1, None, ["courses"])
+    assert [(each["function"], each["cost"]) for each in report["contributions"]] == [
+        ("with-main", 1.25),
+        ("with-starter", 0.5),
+    ]
+
+
+@pytest.mark.parametrize(
+    "flags", ["", "--json --quiet", "--timeout 1.5 --node-limit 7 --ub -2.5", "--search dfs --seed 1 --seed 2"]
+)
+def test_the_shortcut_reads_a_command_line_as_typer_does(monkeypatch, flags):
+    requests, arguments = [], ["solve", *flags.split(), "a.wcsp"]
+    monkeypatch.setattr(solve_command, "carry_out", requests.append)
+    app(arguments, standalone_mode=False)
+    assert requests == [plain_request(arguments)]
+
+
+@pytest.mark.parametrize("rest", ["", "a b", "a --help", "a --timeout", "a --seed 1.5", "a --presolve b", "- --json"])
+def test_the_shortcut_leaves_everything_unusual_to_typer(rest):
+    assert plain_request(["solve", *rest.split()]) is None

@@ -1,0 +1,54 @@
+"""Files that we did not generate in a test: our examples, and the public corpus when it lies beside the checkout."""
+
+import csv
+import re
+import shutil
+import subprocess
+from decimal import Decimal
+
+import pytest
+from conftest import ROOT
+from networks import random_network
+
+from wcspsolve import InputError, read, solve
+
+CORPUS = ROOT.parent / "shared" / "corpus" / "files"
+SUPPORTED = {"tables"}
+
+
+def public_files():
+    if not CORPUS.is_dir():
+        return []
+    with open(CORPUS / "expected.tsv") as table:
+        return [row for row in csv.DictReader(table, delimiter="\t") if row["needs"] in SUPPORTED]
+
+
+@pytest.mark.parametrize("row", public_files(), ids=lambda row: row["file"])
+def test_a_public_file_gives_its_expected_result(row):
+    if row["status"] == "refused":
+        with pytest.raises(InputError):
+            read(CORPUS / row["file"])
+    else:
+        result = solve(read(CORPUS / row["file"]))
+        assert (result.status, result.cost) == (row["status"], Decimal(row["cost"]) if row["cost"] else None)
+
+
+@pytest.mark.parametrize("page", sorted((ROOT / "formats").glob("*.md")), ids=lambda page: page.name)
+def test_the_examples_of_a_format_page_have_the_optima_it_states(page, write):
+    pattern = r"^```(\w+)\n((?:(?!^```).)*)^```\n\nIts optimum is (-?\d+(?:\.\d+)?)"
+    stated = re.findall(pattern, page.read_text(), re.MULTILINE | re.DOTALL)
+    assert stated
+    for extension, text, optimum in stated:
+        assert solve(read(write(f"example.{extension}", text))).cost == Decimal(optimum)
+
+
+@pytest.mark.skipif(not shutil.which("toulbar2"), reason="needs toulbar2")
+@pytest.mark.parametrize("seed", range(30))
+def test_a_network_too_large_to_enumerate_has_toulbar2s_optimum(seed, write):
+    network = random_network(seed, variables=25, largest_domain=5, functions=50, largest_arity=4, irregular=False)
+    path = write("random.wcsp", network.wcsp())
+    log = subprocess.run(["toulbar2", path], capture_output=True, text=True, cwd=path.parent).stdout
+    optimum = re.search(r"^Optimum: (\d+)", log, re.MULTILINE)
+    assert optimum or "No solution" in log
+    for presolve in (True, False):
+        assert solve(read(path), presolve=presolve).cost == (optimum and int(optimum[1]))

@@ -1,0 +1,69 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from conftest import INSTANCES, ROOT, cli, start
+
+import wcspsolve
+from wcspsolve.engine import native, object_cache
+
+QUEENS = INSTANCES / "queens.wcsp"
+
+
+@pytest.fixture(autouse=True)
+def compiled(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "0")
+    wcspsolve.warmup()
+
+
+def imported(*arguments, **variables):
+    run = cli(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1", **variables})
+    assert run.returncode == 0
+    return {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+
+
+def test_a_warm_solve_imports_nothing_that_it_does_not_need():
+    modules = imported("solve", QUEENS, "--json")
+    assert "llvmlite.binding" in modules
+    assert not modules & {"numba", "typer", "rich", "lxml"}
+
+
+def test_commands_that_do_not_search_never_compile(tmp_path):
+    assert "llvmlite" not in imported("stats", QUEENS, WCSPSOLVE_CACHE_DIR=str(tmp_path)) | imported("--help")
+    assert not list(tmp_path.iterdir())
+
+
+def test_first_runs_at_once_mend_a_damaged_cache_and_do_not_count_the_compile(tmp_path):
+    damaged = tmp_path / native.cache_file().name
+    damaged.write_bytes(native.cache_file().read_bytes()[:-100] + bytes(100))
+    environment = os.environ | {"WCSPSOLVE_CACHE_DIR": str(tmp_path)}
+    runs = [start("solve", QUEENS, "--timeout", "3", env=environment) for _ in range(3)]
+    assert all("o 23\ns OPTIMUM FOUND" in run.communicate()[0] for run in runs)
+    assert object_cache.read(damaged)
+
+
+def test_an_unwritable_cache_only_costs_a_compile(write):
+    run = cli("solve", QUEENS, env={"WCSPSOLVE_CACHE_DIR": str(write("a-file", "") / "cache")})
+    assert "o 23\ns OPTIMUM FOUND" in run.stdout
+
+
+def test_where_no_object_can_be_linked_the_kernel_is_compiled_in_process():
+    script = f"""
+import wcspsolve
+from wcspsolve.engine import native
+native._link = lambda code: None
+native._compile_in_child = lambda *_: None
+print(wcspsolve.solve(wcspsolve.read({str(QUEENS)!r})).cost)"""
+    environment = os.environ | {"NUMBA_OPT": "0"}
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment).stdout == b"23\n"
+
+
+def test_an_edit_to_any_kernel_file_changes_the_cache_key(tmp_path, monkeypatch):
+    before = native.cache_file()
+    monkeypatch.setattr(native, "_PACKAGE", shutil.copytree(ROOT / "wcspsolve", tmp_path / "copy"))
+    assert native.cache_file() == before
+    with open(tmp_path / "copy" / "kernel" / "trail.py", "a") as source:
+        source.write("\n")
+    assert native.cache_file() != before

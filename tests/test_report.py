@@ -1,0 +1,82 @@
+from base64 import b64decode
+
+import pytest
+from conftest import cli
+from lxml import etree, html
+
+from wcspsolve.batch.row import Row
+
+ODD = "x/<img src=a onerror=b>|*$\\frac$[red]\x1b.wcsp"
+
+
+@pytest.fixture
+def runs(write):
+    def results(name, *rows):
+        return write(name, b"".join(row.to_line() for row in rows))
+
+    history = [(0.1, 1, None), (0.5, 2, 9)]
+    first = results(
+        "_first.jsonl",
+        Row("x/a.wcsp", "unknown", seconds=9),
+        Row("x/a.wcsp", "optimal", 3, 3, seconds=1.5, history=history),
+        Row("y/b.wcsp", "infeasible", seconds=0.0),
+        Row(ODD, "feasible", 9, 2, seconds=30, history=history),
+    )
+    second = results(
+        "second.jsonl",
+        Row("x/a.wcsp", "optimal", 3, 3, seconds=0.25, options={"search": "dfs"}),
+        Row("y/b.wcsp", "error", reason="crashed", options={"search": "dfs"}),
+    )
+    return first, second
+
+
+def test_markdown_has_proved_counts_per_series_and_times_per_instance(runs):
+    lines = cli("report", *runs, "--markdown", "-").stdout.splitlines()
+    assert {
+        "| second | search=dfs | 0.1.0 |",
+        "| x | 2 | 1 | 1 |",
+        "| y | 1 | **1** | 0 |",
+        "| total | 3 | 2 | 1 |",
+        "| x/a.wcsp | 3 | 1.50 | **0.25** |",
+        "| y/b.wcsp | infeasible | **0.00** | error |",
+        r"| x/&lt;img src=a onerror=b>\|\*\$\\frac\$\[red\]\\x1b.wcsp | ? | >30.0 \[2, 9\] | - |",
+    } <= set(lines)
+
+
+def test_the_terminal_shows_the_same_tables(runs):
+    lines = [line.split() for line in cli("report", *runs).stdout.splitlines()]
+    assert ["total", "3", "2", "1"] in lines
+    assert ["x/a.wcsp", "3", "1.50", "0.25"] in lines
+
+
+def test_the_page_is_self_contained_and_names_stay_text(runs, tmp_path):
+    assert cli("report", *runs, "--html", tmp_path / "page.html").stderr == ""
+    page, shown = html.parse(tmp_path / "page.html"), ODD.replace("\x1b", r"\x1b")
+    assert shown in page.xpath("//td/text()")
+    assert not page.xpath("//script | //link | //@onerror | //@href")
+    plots = [b64decode(source.removeprefix("data:image/svg+xml;base64,")) for source in page.xpath("//img/@src")]
+    texts = [list(etree.fromstring(plot).itertext()) for plot in plots]
+    assert len(texts) == 4  # the cactus, a scatter and two histories
+    assert "_first" in texts[0]
+    assert shown in texts[2]
+
+
+def test_one_file_with_two_sets_of_options_is_two_runs_and_disagreement_is_shown(write):
+    rows = [Row("a", "optimal", cost, cost, options={"seed": cost, "timeout": 5}) for cost in (0, 1)]
+    report = cli("report", write("r.jsonl", b"".join(row.to_line() for row in rows)), "--markdown", "-").stdout
+    assert "| series | instances | r (defaults) | r (seed=1) |" in report
+    assert "| a | the proved result |" in report
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no results"),
+        ("file,status\n", ":1: expected a batch result"),
+        ('{"format_version": 2}\n', "needs a newer wcspsolve"),
+        ('{"format_version": 1, "file": "a", "status": "optimal", "cost": "low"}\n', "no valid 'cost'"),
+    ],
+)
+def test_a_file_that_is_not_results_is_refused(write, content, message):
+    run = cli("report", write("r.jsonl", content))
+    assert (run.returncode, message in run.stderr) == (2, True)

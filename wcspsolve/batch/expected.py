@@ -1,0 +1,145 @@
+"""Known optima: a table as a script or a spreadsheet saves it, or toulbar2's NAME.ub files."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from wcspsolve.batch.discovery import Selection, absolute, walk
+from wcspsolve.batch.row import Row
+from wcspsolve.errors import InputError, quote
+from wcspsolve.files import replace_atomically
+from wcspsolve.model.costs import exact, format_cost
+from wcspsolve.readers import plain_name
+from wcspsolve.readers.source import load
+
+_COLUMNS = ("file", "status", "cost")
+_STATUSES = {"optimal", "infeasible", "open", "refused"}
+_SYNONYMS = {"feasible": "open", "unknown": "open"}
+
+
+@dataclass(frozen=True, slots=True)
+class Expected:
+    status: str
+    cost: Decimal | None = None  # the optimum, or the best known cost if open
+
+
+def read_table(path: Path) -> dict[str, Expected]:
+    """By file, as the table spells it but with forward slashes."""
+    source = load(path)
+    table: dict[str, Expected] = {}
+    line = None
+    try:
+        for line, delimiter, (file, status, cost) in _records(source.text.decode()):  # noqa: B007
+            if not file:
+                raise InputError("expected a file name, found an empty cell")
+            entry = _entry(status, cost, delimiter)
+            if table.setdefault(file.replace("\\", "/").removeprefix("./"), entry) != entry:
+                raise InputError(f"{quote(file)} is listed twice with different results")
+    except InputError as error:
+        raise source.error(error.message, error.line or line) from None
+    except csv.Error as error:
+        raise source.error(f"malformed table: {error}", line) from None
+    return table
+
+
+def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The line, the delimiter and our three cells of each row below the header."""
+    for delimiter in "\t,;|":
+        rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        for header in rows:
+            names = [cell.strip().lstrip("#").strip().lower() for cell in header]
+            if not set(_COLUMNS) <= set(names):
+                continue
+            for row in rows:
+                cells = [cell.strip() for cell in row] + [""] * len(names)
+                if any(cells[len(names) :]):
+                    raise InputError(f"expected {len(names)} cells, found {len(row)}", line=rows.line_num)
+                if any(cells) and not cells[0].startswith("#") and row != header:
+                    yield rows.line_num, delimiter, [cells[names.index(column)] for column in _COLUMNS]
+            return
+    raise InputError("expected a header with the columns file, status and cost", line=1)
+
+
+def _entry(status: str, cost: str, delimiter: str) -> Expected:
+    status = _SYNONYMS.get(status.lower(), status.lower())
+    if status not in _STATUSES:
+        raise InputError(f"expected the status {', '.join(sorted(_STATUSES))}, found {quote(status)}")
+    if status in ("infeasible", "refused") or (status == "open" and cost.lower() in ("", "-", "na", "n/a")):
+        return Expected(status)
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cost) and delimiter != ";":
+        raise InputError(f"the comma in {quote(cost)} may mark decimals or thousands; write a point, or leave it out")
+    return Expected(status, _finite(re.sub(r"^([+-]?\d+),(\d+)$", r"\1.\2", cost)))
+
+
+def _finite(text: str) -> Decimal:
+    cost = exact(text.replace("\N{MINUS SIGN}", "-"))
+    if not cost.is_finite():
+        raise InputError(f"expected a finite cost, found {quote(text)}")
+    return cost
+
+
+def read_ub_file(path: Path) -> Expected:
+    source = load(path)
+    try:
+        return Expected("optimal", _finite(source.text.decode().strip()))
+    except InputError as error:
+        raise source.error(error.message, 1) from None
+
+
+def match(sources: Iterable[Path], selection: Selection) -> tuple[dict[str, Expected], list[str]]:
+    """What is expected of each selected instance, and the expected files that do not exist.
+
+    A source is a table, a .ub file, or a directory of .ub files. A listed file that lies in a directory being solved
+    joins the selection whatever its extension; one that exists elsewhere is left alone.
+    """
+    expected: dict[str, Expected] = {}
+    missing: list[str] = []
+    for source in map(absolute, sources):
+        if source.is_dir() or _is_ub_file(source):
+            _match_ub_files(source, selection, expected, missing)
+            continue
+        bases = [*selection.directories, selection.root, source.parent]
+        selected = set(selection.files.values())
+        for file, entry in read_table(source).items():
+            path = next(filter(os.path.lexists, (absolute(base / file) for base in bases)), None)
+            if path is None:
+                missing.append(file)
+            elif path in selected or selection.covers(path):
+                selection.files[selection.name(path)] = path
+                expected[selection.name(path)] = entry
+    return expected, missing
+
+
+def _is_ub_file(path: Path) -> bool:
+    return path.suffix.lower() == ".ub"
+
+
+def _match_ub_files(source: Path, selection: Selection, expected: dict[str, Expected], missing: list[str]) -> None:
+    """`queens.ub` and `queens.wcsp.ub` both speak for `queens.wcsp` and `queens.wcsp.xz`."""
+    named: dict[str, list[str]] = {}
+    for name, path in selection.files.items():
+        plain = plain_name(str(path))
+        for stem in {str(path), plain, os.path.splitext(plain)[0]}:
+            named.setdefault(stem, []).append(name)
+    for path in sorted(walk(source, _is_ub_file)) if source.is_dir() else [source]:
+        names = named.get(str(path.with_suffix("")), [])
+        expected.update(dict.fromkeys(names, read_ub_file(path)))
+        if not names and (selection.covers(path) or path == source):
+            missing.append(os.path.relpath(path.with_suffix(""), selection.root))
+
+
+def write_table(path: Path, rows: Iterable[Row]) -> None:
+    """A baseline that `read_table` takes. A run that crashed says nothing about its instance, which is then open."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="," if path.suffix.lower() == ".csv" else "\t", lineterminator="\n")
+    writer.writerow(_COLUMNS)
+    for row in sorted(rows, key=lambda row: row.file):
+        file = row.file if row.file[0].isalnum() else f"./{row.file}"  # never a formula or a comment
+        cost = "" if row.cost is None or row.status == "refused" else format_cost(row.cost)
+        writer.writerow([file, row.status if row.status in _STATUSES else "open", cost])
+    replace_atomically(path, text.getvalue().encode("utf-8", "backslashreplace"))

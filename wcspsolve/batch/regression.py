@@ -1,0 +1,65 @@
+"""A row held against what is known of its instance."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from wcspsolve.batch.expected import Expected
+from wcspsolve.batch.row import Row
+from wcspsolve.model.costs import Cost, format_cost
+
+
+class Outcome(StrEnum):
+    PASSED = "passed"
+    FAILED = "failed"
+    TIMED_OUT = "timed out"
+    UNCHECKED = "unchecked"  # nothing is known of the instance
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    file: str
+    outcome: Outcome
+    message: str = ""
+    seconds: float = 0.0
+
+
+def judge(row: Row, expected: Expected | None, require_proof: bool = False) -> Verdict:
+    outcome, message = Outcome.PASSED, ""
+    if contradiction := _contradiction(row, expected):
+        outcome, message = Outcome.FAILED, contradiction
+    elif row.status in ("feasible", "unknown"):
+        outcome = Outcome.FAILED if require_proof else Outcome.TIMED_OUT
+        message = f"not proved within the limits (cost {_show(row.cost)}, bound {_show(row.bound)})"
+    elif expected is None:
+        outcome, message = Outcome.UNCHECKED, "no result is expected of it"
+    return Verdict(row.file, outcome, message, row.seconds)
+
+
+def _contradiction(row: Row, expected: Expected | None) -> str | None:
+    should_refuse = expected is not None and expected.status == "refused"
+    if row.status == "error" or (row.status == "refused" and not should_refuse):
+        return f"{row.status}: {row.reason}"
+    if expected is None or row.status == "refused":
+        return None
+    if should_refuse:
+        return f"expected a refusal, but it is {row.status}"
+    if expected.status == "infeasible":
+        return None if row.cost is None else f"expected no solution, found one of cost {_show(row.cost)}"
+    if expected.cost is None:
+        return None
+    known = f"the {'known optimum' if expected.status == 'optimal' else 'best known cost'} {_show(expected.cost)}"
+    if row.status == "infeasible":
+        return f"found infeasible, against {known}"
+    if row.bound is not None and _is_better(row, expected.cost, row.bound):
+        return f"the {'optimum' if row.proved else 'proved bound'} {_show(row.bound)} is worse than {known}"
+    if expected.status == "optimal" and row.cost is not None and _is_better(row, row.cost, expected.cost):
+        return f"found a solution of cost {_show(row.cost)}, better than {known}"
+    return None
+
+
+def _is_better(row: Row, cost: Cost, other: Cost) -> bool:
+    return cost > other if row.maximize else cost < other
+
+
+def _show(cost: Cost | None) -> str:
+    return "none" if cost is None else format_cost(cost)

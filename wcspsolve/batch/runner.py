@@ -1,0 +1,66 @@
+"""Solving tasks through a supervisor process, from any thread of any process."""
+
+import socket
+import subprocess
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from wcspsolve.batch.row import Row
+from wcspsolve.batch.task import Task
+from wcspsolve.engine.children import start_module
+
+
+class Runner:
+    """One task at a time. Its supervisor is started when needed, and again if it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._socket: socket.socket | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, task: Task) -> Row:
+        try:
+            with self._connect() as connection:
+                connection.send(task)
+                return connection.recv()
+        except (EOFError, OSError) as error:
+            with self._lock:
+                self._stop()
+            detail = f" ({error})" if str(error) else ""
+            return task.row("error", f"the worker's supervising process was lost{detail}")
+
+    def close(self) -> None:
+        """Abandon the task under way, if any, and wait for the processes to end."""
+        with self._lock:
+            self._closed = True
+            self._stop()
+
+    def _connect(self) -> Connection:
+        with self._lock:
+            if self._closed:
+                raise EOFError
+            if self._socket is None or self._process is None or self._process.poll() is not None:
+                self._stop()
+                self._socket, theirs = socket.socketpair()
+                with theirs:
+                    self._process = start_module(
+                        "wcspsolve.batch.supervisor",
+                        [str(theirs.fileno())],
+                        pass_fds=[theirs.fileno()],
+                        stdin=subprocess.DEVNULL,
+                        stdout=subprocess.DEVNULL,
+                    )
+            return Connection(self._socket.dup().detach())
+
+    def _stop(self) -> None:
+        if self._socket:
+            with self._socket, suppress(OSError):
+                self._socket.shutdown(socket.SHUT_RDWR)
+        if self._process:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(0.2)
+            self._process.kill()
+            self._process.wait()
+        self._socket = self._process = None

@@ -1,0 +1,118 @@
+"""One instance to solve, and solving it inside the process that was made for it."""
+
+import hashlib
+import io
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wcspsolve.batch.row import Row
+from wcspsolve.engine.options import Options
+from wcspsolve.engine.result import Result
+from wcspsolve.engine.solve import Run
+from wcspsolve.engine.stopwatch import Stopwatch
+from wcspsolve.errors import InputError
+from wcspsolve.limits import MAX_FILE_BYTES
+from wcspsolve.readers import read
+
+_MOST_HISTORY = 400
+_REPORT_SECONDS = 1.0
+_GRACE_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    path: Path
+    options: Options
+    format: str | None = None
+    memory_limit: int | None = None  # resident bytes
+    content: bytes | None = None  # for a worker that cannot see `path`
+
+    def recorded_options(self) -> dict[str, Any]:
+        return self.options.as_dict() | {"format": self.format, "memory_limit": self.memory_limit}
+
+    def row(self, status: str, reason: str | None = None) -> Row:
+        return Row(self.name, status, reason=reason, options=self.recorded_options())
+
+    def load(self) -> bytes:
+        if self.content is not None:
+            return self.content
+        try:
+            if self.path.stat().st_size > MAX_FILE_BYTES:
+                raise InputError(f"the content is over the limit of {MAX_FILE_BYTES:,} bytes", self.name)
+            if not self.path.is_file():
+                raise InputError("cannot read: not a regular file", self.name)
+            return self.path.read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot read: {error.strerror}", self.name) from None
+
+
+def fingerprint(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def perform(task: Task, report: Callable[[Row, bool], None]) -> None:
+    """Solve, calling `report` with the row so far now and then, and lastly with the final row and True.
+
+    If time runs out where the solver cannot stop, as in reading, this reports and ends the process.
+    """
+    progress = _Progress(task, report)
+    if task.options.timeout is not None:
+        threading.Thread(target=progress.end_after, args=[task.options.timeout + _GRACE_SECONDS], daemon=True).start()
+    row = progress.row
+    try:
+        stream = io.BytesIO(task.load())
+        row.sha256, stream.name = fingerprint(stream.getvalue()), task.name
+        progress.send()
+        with stream:
+            problem = read(stream, task.format)
+        row.name, row.maximize, row.warnings = problem.name, problem.maximize, problem.warnings
+        run = Run(problem, task.options, progress.stopwatch)
+        run.on_progress = progress.note
+        progress.note(run.execute())
+    except InputError as error:
+        row.status, row.reason = "refused", str(error)
+    except MemoryError:
+        row.status, row.reason = "error", "out of memory"
+    except Exception as error:
+        row.status, row.reason = "error", f"internal error: {type(error).__name__}: {error}"
+    progress.send(final=True)
+
+
+class _Progress:
+    def __init__(self, task: Task, report: Callable[[Row, bool], None]) -> None:
+        self.row = task.row("unknown")
+        self.stopwatch = Stopwatch()
+        self._report = report
+        self._lock = threading.RLock()
+        self._sent_at = 0.0
+
+    def note(self, result: Result) -> None:
+        row = self.row
+        with self._lock:
+            improved = result.cost != row.cost
+            if improved or result.bound != row.bound:
+                if len(row.history) >= _MOST_HISTORY:
+                    del row.history[1::2]
+                row.history.append((round(result.seconds, 4), result.bound, result.cost))
+            row.status, row.cost, row.bound = result.status.value, result.cost, result.bound
+            row.values, row.nodes = result.values, result.nodes
+            if improved or result.seconds > self._sent_at + _REPORT_SECONDS:
+                self.send()
+
+    def send(self, final: bool = False) -> None:
+        with self._lock:
+            self._sent_at = self.stopwatch.seconds
+            self._report(replace(self.row, seconds=round(self._sent_at, 4)), final)
+
+    def end_after(self, seconds: float) -> None:
+        while (remaining := seconds - self.stopwatch.seconds) > 0:
+            time.sleep(min(remaining, 60))
+        with self._lock:
+            self.send(final=True)
+            os._exit(0)

@@ -1,0 +1,79 @@
+"""`wcspsolve batch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wcspsolve.cli.arguments import FormatOption, JsonOption, with_solve_options
+from wcspsolve.engine.options import LIMITS, Options
+
+_RESULTS, _REGRESSION, _WORKERS = "Results", "Regression", "Workers"
+
+
+@with_solve_options
+def batch(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Directories (searched deeply), globs, files.")],
+    format: FormatOption = None,
+    as_json: JsonOption = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Append a JSON line as each instance ends.", rich_help_panel=_RESULTS),
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a row for each instance.", rich_help_panel=_RESULTS)
+    ] = None,
+    resume: Annotated[
+        bool,
+        typer.Option(
+            "--resume", help="Skip what --output has for the same content and options.", rich_help_panel=_RESULTS
+        ),
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace result files that exist.", rich_help_panel=_RESULTS)
+    ] = False,
+    expect: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="OPTIMA",
+            help="Exit with 1 on a result that contradicts this table, .ub file or directory of .ub files.",
+            rich_help_panel=_REGRESSION,
+        ),
+    ] = None,
+    require_proof: Annotated[
+        bool, typer.Option("--require-proof", help="Count a time-out as a failure.", rich_help_panel=_REGRESSION)
+    ] = False,
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the checks as JUnit XML.", rich_help_panel=_REGRESSION)
+    ] = None,
+    write_expected: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Record the results as a table for --expect.", rich_help_panel=_REGRESSION),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Instances at a time: 1 by default, or what the cluster has threads for.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_WORKERS)
+    ] = None,
+    memory_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE", help="Stop an instance that takes more: 500M, 4G, or megabytes.", rich_help_panel=LIMITS
+        ),
+    ] = None,
+    *,
+    options: Options,
+) -> None:
+    """Solve many instances, each in its own process. The limits apply to each."""
+    request = dict(locals())
+    from wcspsolve.cli.batching import BatchRequest, carry_out
+
+    raise typer.Exit(carry_out(BatchRequest(**request)))

@@ -1,0 +1,1 @@
+"""Batch results compared, as tables and plots."""
