@@ -23,15 +23,18 @@ def values(k):
     return [(scope, x, a) for scope in k.in_play() for x in scope for a in k.domain(x)]
 
 
+def assigned_functions_projected(k):
+    """What NC* asks during search: a function with one free variable has become unary costs."""
+    unary = [value for value in values(k) if sum(k.s.size[x] > 1 for x in value[0]) <= 1]
+    return node_consistent(k) and all(supported(k, *value) for value in unary)
+
+
 def arc_consistent(k):
     return node_consistent(k) and all(supported(k, *value) for value in values(k))
 
 
 def weakly_generalized_arc_consistent(k):
-    """GACw asks the support to be allowed too. The kernel promises that where all allowed tuples are listed."""
-    return node_consistent(k) and all(
-        supported(k, scope, x, a, allowed=k.lists_all_it_allows(scope)) for scope, x, a in values(k)
-    )
+    return node_consistent(k) and all(supported(k, *value, allowed=True) for value in values(k))
 
 
 def directional_arc_consistent(k):
@@ -56,7 +59,26 @@ def existential_directional_arc_consistent(k):
     return full_directional_arc_consistent(k) and all(any(is_support(x, a) for a in k.domain(x)) for x in variables)
 
 
+def virtual_arc_consistent(k):
+    """The arc consistent closure of Bool(P) is not empty. Costs below the least threshold count as zero."""
+    threshold = k.s.vac_least_threshold
+    alive = {x: {a for a in k.domain(x) if k.unary(x, a) < threshold} for x in range(k.s.variable_count)}
+    cheap = {scope: [t for t in k.tuples(scope) if k.cost(scope, t) < threshold] for scope in k.in_play()}
+    before = None
+    while before != alive:
+        before = dict(alive)
+        for scope, tuples in cheap.items():
+            supports = [t for t in tuples if all(t[x] in alive[x] for x in scope)]
+            alive |= {x: {t[x] for t in supports} for x in scope}
+    return existential_directional_arc_consistent(k) and all(alive.values())
+
+
 DEFINITIONS = {
-    "gacw": weakly_generalized_arc_consistent,
+    "nc": assigned_functions_projected,
+    "ac": arc_consistent,
+    "dac": directional_arc_consistent,
+    "fdac": full_directional_arc_consistent,
     "edac": existential_directional_arc_consistent,
+    "gacw": weakly_generalized_arc_consistent,
+    "vac": virtual_arc_consistent,
 }

@@ -5,8 +5,9 @@ from itertools import product
 from wcspsolve import Options
 from wcspsolve.engine.flatten import flatten
 from wcspsolve.engine.native import load_kernel
+from wcspsolve.engine.preparation import smallest_listed_arity
 from wcspsolve.engine.searcher import Searcher
-from wcspsolve.kernel.state import DENSE, EXHAUSTED
+from wcspsolve.kernel.state import EXHAUSTED
 from wcspsolve.presolve.functions import Dense
 from wcspsolve.presolve.lowering import lower
 
@@ -15,8 +16,8 @@ class Inspected:
     """A search of a problem as it is written, with variables in the kernel's numbering."""
 
     def __init__(self, problem, upper=None, **options):
-        options = Options(presolve=False, **options)
-        lowered = lower(problem, keep_lists=options.tables != "auto")
+        options = Options(**options | {"presolve": False})
+        lowered = lower(problem, None, smallest_listed_arity(options))
         self.network = lowered.network
         self.offset = lowered.units.offset + self.network.constant
         self.flat = flatten(self.network, options)
@@ -51,12 +52,6 @@ class Inspected:
     def is_table(self, scope):
         return self.s.slot_function[self.slots[scope][scope[0]]] < self.s.table_count
 
-    def lists_all_it_allows(self, scope):
-        table = self.s.slot_function[self.slots[scope][scope[0]]]
-        return (
-            self.is_table(scope) and self.s.table_kind[table] != DENSE and self.s.table_default[table] > self.flat.top
-        )
-
     def tuples(self, scope):
         return [dict(zip(scope, values, strict=True)) for values in product(*map(self.domain, scope))]
 
@@ -67,7 +62,7 @@ class Inspected:
             function.costs[tuple(values)] if isinstance(function, Dense) else function.relation.cost_of(values)
         )
         moved = sum(int(self.s.delta[self.s.slot_delta[self.slots[scope][x]] + assignment[x]]) for x in scope)
-        return (original if original < self.flat.top else self.flat.forbidden) - moved
+        return (original * self.flat.unit if original < self.flat.top else self.flat.forbidden) - moved
 
     def extended_cost(self, scope, assignment):
         return self.s.lower + self.cost(scope, assignment) + sum(self.unary(x, assignment[x]) for x in scope)

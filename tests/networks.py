@@ -2,7 +2,7 @@
 
 import math
 import random
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from functools import cached_property
@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from wcspsolve import Options, Problem
+from wcspsolve import InputError, Options, Problem
 from wcspsolve.engine import flatten, portfolio
+from wcspsolve.engine.options import METHOD
 from wcspsolve.presolve import elimination, functions
 
 INF = math.inf
@@ -75,7 +76,7 @@ def random_network(seed, variables=6, largest_domain=4, functions=8, largest_ari
     def cost():
         return INF if rng.random() < hardness else rng.choice([0, rng.randint(0, dearest), rng.randint(1, dearest)])
 
-    described = []
+    described, planted = [], [rng.randrange(size) for size in sizes] if rng.random() < 0.85 else None
     for _ in range(functions):
         arity = min(rng.choice([1, 2, 2, largest_arity, rng.randint(1 - irregular, largest_arity)]), variables)
         repeats = irregular and rng.random() < 0.05
@@ -85,8 +86,13 @@ def random_network(seed, variables=6, largest_domain=4, functions=8, largest_ari
         if arity == 2 and rng.random() < 0.1:  # one variable determines the other
             default, density = INF, 1
             tuples = [(a, rng.randrange(sizes[scope[1]])) for a in range(sizes[scope[0]])]
-        described.append((scope, {values: cost() for values in tuples if rng.random() < density}, default))
-    return Description(sizes, described, rng.choice([None, None, 1 + rng.randint(0, dearest * functions // 2)]))
+        listed = {values: cost() for values in tuples if rng.random() < density}
+        if planted:
+            listed[tuple(planted[x] for x in scope)] = rng.randint(0, dearest)
+            if density == 1:
+                listed = {(a, b): c for (a, b), c in listed.items() if a != planted[scope[0]] or b == planted[scope[1]]}
+        described.append((scope, listed, default))
+    return Description(sizes, described, rng.choice([None, None, None, 1 + rng.randint(0, dearest * functions // 2)]))
 
 
 def hard_network():
@@ -110,13 +116,27 @@ def networks(variables=7, largest_domain=4, functions=14, largest_arity=5, **fix
     return st.builds(lambda seed, **drawn: random_network(seed, **drawn, **fixed), SEEDS, **sizes)
 
 
+def sensible(choices):
+    """Take the choices in order, less those that Options refuses beside the earlier ones."""
+    method = {}
+    for name, value in choices * 2:  # some make sense only after a later one
+        with suppress(InputError):
+            Options(**method | {name: value})
+            method[name] = value
+    return method
+
+
 def methods():
     """Every choice of method that Options declares."""
-    choices = {"seed": st.integers(0, 2), "threads": st.integers(1, 2), "presolve": st.booleans()}
+    choices = {"threads": st.integers(1, 2)}
     for option in fields(Options):
-        if issubclass(option.metadata["kind"], StrEnum):
-            choices[option.name] = st.sampled_from(option.metadata["kind"])
-    return st.fixed_dictionaries(choices)
+        kind, least = option.metadata["kind"], option.metadata["least"]
+        if option.metadata["group"] == METHOD:
+            numbers = st.sampled_from([option.default, least, least + 1, 9])
+            choices[option.name] = (
+                st.sampled_from(kind) if issubclass(kind, StrEnum) else st.booleans() if kind is bool else numbers
+            )
+    return st.fixed_dictionaries(choices).flatmap(lambda drawn: st.permutations(list(drawn.items()))).map(sensible)
 
 
 @contextmanager

@@ -47,7 +47,10 @@ def test_the_examples_of_a_format_page_have_the_optima_it_states(page, write):
 def test_a_network_too_large_to_enumerate_has_toulbar2s_optimum(seed, write):
     network = random_network(seed, variables=25, largest_domain=5, functions=50, largest_arity=4, irregular=False)
     path = write("random.wcsp", network.wcsp())
-    log = subprocess.run(["toulbar2", path], capture_output=True, text=True, cwd=path.parent).stdout
+    run = subprocess.run(["toulbar2", path], capture_output=True, text=True, cwd=path.parent)
+    if run.returncode < 0:
+        pytest.skip("toulbar2 crashed")
+    log = run.stdout
     optimum = re.search(r"^Optimum: (\d+)", log, re.MULTILINE)
     assert optimum or "No solution" in log
     for presolve in (True, False):

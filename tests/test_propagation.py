@@ -4,32 +4,34 @@ import numpy as np
 import pytest
 from conftest import INSTANCES, examples
 from definitions import DEFINITIONS
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from inspection import Inspected
-from networks import INF, SEEDS, Description, as_if_large, random_network
+from networks import INF, SEEDS, Description, as_if_large, methods, random_network, sensible
 
 from wcspsolve import read
 from wcspsolve.kernel import trail
-from wcspsolve.kernel.branching import choose_decision
+from wcspsolve.kernel.branching import choose_decision, choose_variable
 from wcspsolve.kernel.decisions import opposite
 from wcspsolve.kernel.propagate import propagate
 from wcspsolve.kernel.search import descend
 from wcspsolve.kernel.state import CONSISTENT
 
 SHAPES = st.sampled_from([(7, 3, 16, 2), (6, 3, 9, 4), (5, 5, 4, 5)])
-TABLES = st.sampled_from(["auto", "wstr"])
+TABLES = st.sampled_from(["auto", "auto", "wstr", "generic"])
 
 
-def search_of(seed, shape, large, **options):
+def search_of(seed, shape, large, /, **options):
     network = random_network(seed, *shape, irregular=False)
+    options = sensible([*options.items(), ("delay", 9), ("vac_depth", 99)])
     with as_if_large(large):
         return network, Inspected(network.problem(), **options)
 
 
 @pytest.mark.parametrize("consistency", DEFINITIONS)
-@examples(60)
+@examples(40)
 @given(seed=SEEDS, shape=SHAPES, tables=TABLES, large=st.booleans())
+@example(seed=302, shape=(5, 5, 4, 5), tables="auto", large=False)  # a projection removes a value that has tuples
 def test_the_consistency_holds_at_every_node(either_kernel, consistency, seed, shape, tables, large):
     _, k = search_of(seed, shape, large, consistency=consistency, tables=tables)
     for _ in k.nodes(12):
@@ -43,7 +45,7 @@ def test_cost_transfers_keep_the_total_of_every_assignment(either_kernel, seed, 
     for _ in k.nodes(4):
         for assignment in k.tuples(range(len(network.sizes)))[:200]:
             true = network.totals[tuple(assignment[k.number[x]] for x in range(len(network.sizes)))]
-            assert min(k.total(assignment), k.s.upper) == min(true - k.offset, k.s.upper)
+            assert min(k.total(assignment), k.s.upper) == min((true - k.offset) * k.flat.unit, k.s.upper)
 
 
 def snapshot(k):
@@ -54,13 +56,13 @@ def snapshot(k):
 
 
 @examples(60)
-@given(seed=SEEDS, shape=SHAPES, tables=TABLES)
-def test_backtracking_restores_the_state_exactly(seed, shape, tables):
-    _, k = search_of(seed, shape, True, tables=tables)
+@given(seed=SEEDS, shape=SHAPES, method=methods())
+def test_backtracking_restores_the_state_exactly(seed, shape, method):
+    _, k = search_of(seed, shape, True, **method)
     s = k.s
 
     def explore(depth):
-        decision, before = choose_decision(s), snapshot(k)
+        decision, before = choose_decision(s, choose_variable(s)), snapshot(k)
         for branch in (decision, opposite(decision)):
             descend(s, branch, False)
             s.trail, s.trail_limit = np.resize(s.trail, 10**5), 10**5
@@ -91,9 +93,12 @@ def test_a_value_is_removed_by_the_extended_cost_of_its_only_tuple(either_kernel
     assert k.unary(k.number[3], 1) == 3  # so projection alone would not have reached 5
 
 
-def test_a_search_cut_into_tiny_slices_visits_the_same_nodes(either_kernel):
+@pytest.mark.parametrize(
+    "method", [{}, {"tables": "generic", "delay": 2}, {"consistency": "vac", "vac_depth": 2}], ids=str
+)
+def test_a_search_cut_into_tiny_slices_visits_the_same_nodes(method):
     problem = read(INSTANCES / "word-square.wcsp")
-    whole, sliced = Inspected(problem), Inspected(problem)
+    whole, sliced = Inspected(problem, 3, **method), Inspected(problem, 3, **method)
     whole.searcher.advance(10**12)
     while not sliced.searcher.exhausted:
         sliced.searcher.advance(1)

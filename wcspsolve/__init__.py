@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from wcspsolve.engine.solve import solve
     from wcspsolve.model.problem import Problem
     from wcspsolve.readers import read
+    from wcspsolve.writers import write
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "InternalError", "Options", "Problem", "Result", "Status", "read", "solve", "warmup"]
+__all__ = ["InputError", "InternalError", "Options", "Problem", "Result", "Status", "read", "solve", "warmup", "write"]
 
 # Imported on first use, so that the command line can set up numpy and its signal handlers before paying for them.
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "read": "readers",
     "solve": "engine.solve",
     "warmup": "engine.native",
+    "write": "writers",
 }
 
 

@@ -6,6 +6,7 @@ import sys
 
 
 def main() -> None:
+    sys.set_int_max_str_digits(0)  # a count of solutions can have any number of digits
     gc.set_threshold(100_000)  # imports make many objects and little garbage
     from wcspsolve.cli import process
 

@@ -15,7 +15,7 @@ from wcspsolve.files import replace_atomically
 from wcspsolve.model.costs import format_cost
 from wcspsolve.text import printable
 
-_COLUMNS = ("file", "family", "name", "status", "cost", "bound", "nodes", "seconds", "peak_memory", "reason")
+_COLUMNS = ("file", "family", "name", "status", "cost", "bound", "nodes", "seconds", "peak_memory", "count", "reason")
 
 
 class CsvFile:

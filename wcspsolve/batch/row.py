@@ -23,6 +23,8 @@ _TYPES: dict[str, Any] = {
     "status": str,
     "cost": (*_NUMBER, _NOTHING),
     "bound": (*_NUMBER, _NOTHING),
+    "count": (int, _NOTHING),
+    "complete": (bool, _NOTHING),
     "nodes": int,
     "seconds": _NUMBER,
     "peak_memory": (int, _NOTHING),
@@ -44,6 +46,8 @@ class Row:
     status: str
     cost: Cost | None = None
     bound: Cost | None = None
+    count: int | None = None
+    complete: bool | None = None
     nodes: int = 0
     seconds: float = 0.0
     peak_memory: int | None = None  # resident bytes

@@ -13,7 +13,8 @@ from typing import Any
 from wcspsolve.batch.row import Row
 from wcspsolve.engine.options import Options
 from wcspsolve.engine.result import Result
-from wcspsolve.engine.solve import Run
+from wcspsolve.engine.run import Run
+from wcspsolve.engine.solve import execute
 from wcspsolve.engine.stopwatch import Stopwatch
 from wcspsolve.errors import InputError
 from wcspsolve.limits import MAX_FILE_BYTES
@@ -74,7 +75,7 @@ def perform(task: Task, report: Callable[[Row, bool], None]) -> None:
         row.name, row.maximize, row.warnings = problem.name, problem.maximize, problem.warnings
         run = Run(problem, task.options, progress.stopwatch)
         run.on_progress = progress.note
-        progress.note(run.execute())
+        progress.note(execute(run))
     except InputError as error:
         row.status, row.reason = "refused", str(error)
     except MemoryError:
@@ -102,6 +103,7 @@ class _Progress:
                 row.history.append((round(result.seconds, 4), result.bound, result.cost))
             row.status, row.cost, row.bound = result.status.value, result.cost, result.bound
             row.values, row.nodes = result.values, result.nodes
+            row.count, row.complete = result.count, result.complete
             if improved or result.seconds > self._sent_at + _REPORT_SECONDS:
                 self.send()
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from wcspsolve import writers
 from wcspsolve.engine.options import Options
 from wcspsolve.readers import FORMATS
 
@@ -19,28 +20,39 @@ FormatOption = Annotated[
     str | None,
     typer.Option("--format", metavar="|".join(FORMATS), help="Read as this, whatever the name and content suggest."),
 ]
+OutputFormatOption = Annotated[
+    str | None, typer.Option(metavar="|".join(writers.FORMATS), help="Write this, whatever the name suggests.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
 def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's `options` parameter with one flag per field of Options."""
-    parameters = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "options"]
+    own = inspect.signature(command).parameters
+    parameters = {name: (each.annotation, each.default) for name, each in own.items() if name != "options"}
     for option in fields(Options):
         about = option.metadata
         kind = str if about["kind"] is Decimal else about["kind"]
-        flag = typer.Option(help=about["help"], metavar=about["metavar"], rich_help_panel=about["group"])
+        names = [f"--{option.name}"] if option.default is False else []
+        flag = typer.Option(*names, help=about["help"], metavar=about["metavar"], rich_help_panel=about["group"])
         annotation = Annotated[kind | None if option.default is None else kind, flag]  # type: ignore[valid-type]
-        parameters.append(
-            inspect.Parameter(
-                option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
-            )
-        )
+        parameters[option.name] = annotation, option.default
 
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
         options = Options(**{option.name: arguments.pop(option.name) for option in fields(Options)})
         command(**arguments, options=options)
 
-    vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    return declare_parameters(with_flags, parameters)
+
+
+def declare_parameters(command: Callable[..., None], parameters: dict[str, tuple[Any, Any]]) -> Callable[..., None]:
+    """Show typer these names, each with its annotation and default, as the command's parameters."""
+    vars(command)["__signature__"] = inspect.Signature(
+        [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+            for name, (annotation, default) in parameters.items()
+        ]
+    )
+    command.__annotations__ = {name: annotation for name, (annotation, _) in parameters.items()}
+    return command

@@ -23,6 +23,12 @@ def read_problem(file: str, format: str | None, quiet: bool = False) -> Problem:
     return problem
 
 
+def write_problem(problem: Problem, path: Path, format: str | None) -> None:
+    from wcspsolve.writers import write
+
+    write(problem, sys.stdout.buffer if path == Path("-") else path, format)
+
+
 def complain(kind: str, message: object) -> None:
     with suppress(OSError):
         print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)

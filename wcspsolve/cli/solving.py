@@ -15,19 +15,12 @@ from wcspsolve.cli.common import (
     path_or_stdin,
     read_problem,
 )
+from wcspsolve.cli.printers import Printer, choose_printer
 from wcspsolve.engine.options import Options
-from wcspsolve.engine.result import Result, Status
+from wcspsolve.engine.result import Result
 from wcspsolve.errors import InputError
 from wcspsolve.files import replace_atomically
-from wcspsolve.model.costs import format_cost
-from wcspsolve.text import printable, to_json
 
-_VERDICTS = {
-    Status.OPTIMAL: "OPTIMUM FOUND",
-    Status.FEASIBLE: "SATISFIABLE",
-    Status.INFEASIBLE: "UNSATISFIABLE",
-    Status.UNKNOWN: "UNKNOWN",
-}
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.15  # for the worker to stop by itself, with its latest bound
 
@@ -46,18 +39,12 @@ class Request:
 def carry_out(request: Request) -> None:
     if request.output and is_same_file(request.output, request.file):
         raise InputError("--output would overwrite the instance", request.file)
-    as_lines, quiet = not request.as_json and not sys.stdout.isatty(), request.quiet
-    job = _Job(request, print_costs=as_lines and not quiet)
-    with _live_progress(job) if sys.stderr.isatty() and not quiet else nullcontext():
+    printer = choose_printer(request.as_json, request.quiet, request.options)
+    job = _Job(request, printer)
+    live = sys.stderr.isatty() and not request.quiet and not (printer.lists and sys.stdout.isatty())
+    with _live_progress(job) if live else nullcontext():
         result = job.wait()
-    if request.as_json:
-        print(to_json(result.as_dict() | {"maximize": job.maximize}), flush=True)
-    elif as_lines:
-        _print_lines(result, with_cost=quiet)
-    else:
-        from wcspsolve.cli.terminal import print_summary
-
-        print_summary(result, job.names)
+    printer.finish(result)
     if job.error:
         raise job.error
 
@@ -69,31 +56,18 @@ def _live_progress(job: "_Job") -> AbstractContextManager[object]:
     return live_progress(lambda: (job.phase, job.result))
 
 
-def _print_lines(result: Result, with_cost: bool) -> None:
-    if with_cost and result.cost is not None:
-        print(f"o {format_cost(result.cost)}")
-    if not result.proved and result.bound is not None:
-        print(f"c bound {format_cost(result.bound)}")
-    print(f"s {_VERDICTS[result.status]}")
-    if result.values is not None:
-        print("v", *map(printable, result.values))
-    sys.stdout.flush()
-
-
 class _Job:
     """Reads and solves in a thread, and announces each improvement until `wait` has returned."""
 
-    def __init__(self, request: Request, print_costs: bool) -> None:
+    def __init__(self, request: Request, printer: Printer) -> None:
         self.request = request
-        self.print_costs = print_costs
+        self.printer = printer
         self.on_terminal = False
         self.phase = "Reading"
-        self.names: list[str] = []
-        self.maximize = False
         self.error: BaseException | None = None  # one that still leaves a result worth printing
-        self._latest = Result()
+        self._latest = Result(count=0, complete=False) if request.options.enumerates else Result()
         self._failure: BaseException | None = None
-        self._announcing = threading.Lock()
+        self._announcing = threading.RLock()
 
     @property
     def result(self) -> Result:
@@ -117,37 +91,37 @@ class _Job:
 
     def _work(self) -> None:
         try:
-            from wcspsolve.engine.solve import Run
+            from wcspsolve.engine.run import Run
+            from wcspsolve.engine.solve import execute
             from wcspsolve.readers.solution import read_solution
 
             request = self.request
             problem = read_problem(request.file, request.format, request.quiet)
             initial = None if request.initial is None else read_solution(path_or_stdin(request.initial), problem)
-            self.names, self.phase = [variable.name for variable in problem.variables], "Solving"
-            self.maximize = problem.maximize
+            self.printer.problem, self.phase = problem, "Solving"
             run = Run(problem, request.options, process.stopwatch)
             run.on_solution, run.on_progress = self._announce, self._note
             run.should_stop, run.while_compiling = self._is_time_to_stop, self._compiling
-            run.execute(initial)
+            execute(run, initial)
         except BaseException as error:
             self._failure = error
 
     def _note(self, result: Result) -> None:
         with self._announcing:
-            self._latest = result
-
-    def _announce(self, result: Result) -> None:
-        assert result.cost is not None and result.values is not None
-        with self._announcing:
-            self._latest = result
-            if output := self.request.output:
+            previous, self._latest = self._latest, result
+            if (output := self.request.output) and result.values is not None and result.values != previous.values:
                 try:
                     replace_atomically(output, (" ".join(map(str, result.values)) + "\n").encode())
                     self.error = None
                 except OSError as error:
                     self.error = InputError(f"cannot write the solution: {error.strerror}", str(output))
-            if self.print_costs:
-                print(f"o {format_cost(result.cost)}", flush=True)
+
+    def _announce(self, solution: Result) -> None:
+        with self._announcing:
+            if not self.printer.lists:
+                self._note(solution)
+            self._latest = replace(self._latest, count=solution.count)
+            self.printer.solution(solution)
 
     @contextmanager
     def _compiling(self) -> Iterator[None]:

@@ -9,7 +9,8 @@ from wcspsolve.cli import process
 from wcspsolve.cli.arguments import FormatOption, JsonOption
 from wcspsolve.cli.common import complain, read_problem
 from wcspsolve.errors import InputError
-from wcspsolve.model.costs import format_cost
+from wcspsolve.model.costs import Cost, format_cost
+from wcspsolve.model.problem import Problem
 from wcspsolve.text import to_json
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ _MOST_LISTED_SIZES = 10
 def stats(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances; - is standard input.")],
     format: FormatOption = None,
+    bounds: Annotated[
+        bool, typer.Option("--bounds", help="Also show the root bound of each consistency, without presolve.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Describe instances: sizes, tables, structure and the memory that solving them should take."""
@@ -30,20 +34,30 @@ def stats(
     described = []
     for file in files:
         try:
-            statistics = measure(read_problem(file, format))
+            problem = read_problem(file, format)
+            statistics, by_method = measure(problem), _root_bounds(problem) if bounds else {}
         except InputError as error:
             complain("error", error)
             continue
-        described.append({"file": file, **asdict(statistics)})
+        described.append({"file": file, **asdict(statistics)} | ({"root_bounds": by_method} if bounds else {}))
         if not as_json:
-            _print(file, statistics)
+            _print(file, statistics, by_method)
     if as_json and described:
         print(to_json({"instances": described}))
     if len(described) < len(files):
         raise typer.Exit(process.BAD_INPUT)
 
 
-def _print(file: str, about: "Statistics") -> None:
+def _root_bounds(problem: Problem) -> dict[str, Cost | None]:
+    from wcspsolve.cli.warmup import compiling_notice
+    from wcspsolve.engine.native import load_kernel
+    from wcspsolve.engine.root_bounds import root_bounds
+
+    load_kernel(compiling_notice)
+    return root_bounds(problem)
+
+
+def _print(file: str, about: "Statistics", bounds: dict[str, Cost | None]) -> None:
     from wcspsolve.cli.terminal import console, plain, print_facts
 
     console().print(plain(file, "bold"), soft_wrap=True)
@@ -62,6 +76,10 @@ def _print(file: str, about: "Statistics") -> None:
             ("components", f"{about.components:,}"),
             ("min-fill width", "too large to measure" if about.min_fill_width is None else about.min_fill_width),
             ("estimated memory", f"{about.estimated_memory / 2**20:,.0f} MB"),
+            *(
+                (f"root bound, {name}", "infeasible" if bound is None else format_cost(bound))
+                for name, bound in bounds.items()
+            ),
         ]
     )
 

@@ -12,6 +12,7 @@ from rich.text import Text
 from wcspsolve.cli.common import COMPILING
 from wcspsolve.engine.result import Result, Status
 from wcspsolve.model.costs import Cost, format_cost
+from wcspsolve.model.variable import Value
 from wcspsolve.text import printable
 
 STATUS_STYLES = {
@@ -98,14 +99,19 @@ def live_progress(observe: Callable[[], tuple[str, Result]]) -> Live:
     return live(render)
 
 
-def print_summary(result: Result, names: Sequence[str]) -> None:
+def print_summary(result: Result, names: Sequence[str], with_values: bool) -> None:
     console().print(plain(_EXPLANATIONS[result.status], f"bold {STATUS_STYLES[result.status]}"))
     facts = [(label, value) for label, value in _figures(result) if not result.proved or label not in ("bound", "gap")]
-    if result.values:
-        named = len(names) <= _MOST_NAMED_VALUES and not names[0].isdigit()
-        shown = [f"{name}={value}" if named else str(value) for name, value in zip(names, result.values, strict=True)]
-        facts.append(("values", " ".join(shown)))
+    if result.costs:
+        facts.append(("costs", " ".join(map(format_cost, result.costs))))
+    if result.values and with_values:
+        facts.append(("values", show_values(result.values, names)))
     print_facts(facts)
+
+
+def show_values(values: Sequence[Value], names: Sequence[str]) -> str:
+    named = 0 < len(names) <= _MOST_NAMED_VALUES and not names[0].isdigit()
+    return " ".join(f"{name}={value}" if named else str(value) for name, value in zip(names, values, strict=True))
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
@@ -113,4 +119,6 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     figures = [(label, format_cost(cost)) for label, cost in costs if cost is not None]
     if result.gap is not None:
         figures.append(("gap", f"{result.gap:.1%}"))
+    if result.count is not None:
+        figures.append(("solutions", f"{result.count:,}" + ("" if result.complete else " so far")))
     return [*figures, ("nodes", f"{result.nodes:,}"), ("time", f"{result.seconds:.2f} s")]

@@ -1,5 +1,7 @@
 """`wcspsolve verify`."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -8,6 +10,7 @@ from wcspsolve.cli import process
 from wcspsolve.cli.arguments import FormatOption, InstanceArgument, JsonOption
 from wcspsolve.cli.common import path_or_stdin, read_problem
 from wcspsolve.model.costs import Cost, exact, format_cost
+from wcspsolve.model.objective import Objective
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import Value
 from wcspsolve.text import to_json
@@ -24,7 +27,11 @@ def verify(
             metavar="SOLUTION", help="Values, name=value pairs, or the output of solve; - is standard input."
         ),
     ],
-    expect: Annotated[str | None, typer.Option(metavar="COST", help="Fail unless it costs exactly this.")] = None,
+    expect: Annotated[
+        str | None,
+        typer.Option(metavar="COST", help="Fail unless it costs exactly this; under lex, the worst costs in order."),
+    ] = None,
+    objective: Annotated[Objective, typer.Option(help="How the costs combine, as for solve.")] = Objective.SUM,
     format: FormatOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -32,9 +39,10 @@ def verify(
     from wcspsolve.readers.solution import read_solution
 
     process.stop_at_once_on_signal()
-    expected = None if expect is None else exact(expect)
+    words = re.split(r"[\s,]+", expect.strip()) if expect and objective is Objective.LEX else [expect]
+    expected = [exact(word) for word in words if word is not None]
     problem = read_problem(file, format)
-    report = _check(problem, read_solution(path_or_stdin(solution), problem), expected)
+    report = _check(problem, read_solution(path_or_stdin(solution), problem), objective, expected)
     if as_json:
         print(to_json(report))
     else:
@@ -43,7 +51,7 @@ def verify(
         raise typer.Exit(process.FAILED_CHECK)
 
 
-def _check(problem: Problem, values: list[Value], expected: Cost | None) -> dict[str, Any]:
+def _check(problem: Problem, values: list[Value], objective: Objective, expected: Sequence[Cost]) -> dict[str, Any]:
     entries: list[dict[str, Any]] = [
         {
             "function": function.name,
@@ -56,21 +64,27 @@ def _check(problem: Problem, values: list[Value], expected: Cost | None) -> dict
     ]
     violated = [entry for entry in entries if entry["cost"] is None]
     paid = sorted((entry for entry in entries if entry["cost"] is not None), key=lambda entry: -abs(entry["cost"]))
-    total, cost, reason = problem.total(values), problem.cost(values), None
+    total, cost, reason = problem.total(values, objective), problem.cost(values, objective), None
+    ranked = problem.ranked_costs(values) if objective is Objective.LEX else None
     if total is None:
         reason = f"not a solution: it violates {len(violated)} function{'s' * (len(violated) > 1)}"
     elif cost is None and problem.bound is not None:
         reason = f"not a solution: its cost {format_cost(total)} reaches the bound {format_cost(problem.bound)}"
-    elif expected is not None and total != expected:
-        reason = f"the solution costs {format_cost(total)}, not the expected {format_cost(expected)}"
+    elif expected and (found := (ranked or [total])[: len(expected)]) != expected:
+        reason = f"the solution costs {_spell(found)}, not the expected {_spell(expected)}"
     return {
         "ok": reason is None,
         "feasible": cost is not None,
         "cost": cost,
+        **({"costs": ranked} if objective is Objective.LEX else {}),
         "reason": reason,
         "violated": violated,
         "contributions": paid[:_MOST_CONTRIBUTIONS],
     }
+
+
+def _spell(costs: Sequence[Cost]) -> str:
+    return " ".join(map(format_cost, costs))
 
 
 def _print(report: dict[str, Any]) -> None:
@@ -78,7 +92,7 @@ def _print(report: dict[str, Any]) -> None:
 
     screen = console()
     if report["ok"]:
-        screen.print(plain(f"Valid solution of cost {format_cost(report['cost'])}", "bold green"))
+        screen.print(plain(f"Valid solution of cost {_spell(report.get('costs') or [report['cost']])}", "bold green"))
     else:
         screen.print(plain(f"Failed: {report['reason']}", "bold red"))
     for title, entries in (("Violated", report["violated"]), ("Largest contributions", report["contributions"])):

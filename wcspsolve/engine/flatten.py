@@ -7,17 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcspsolve.engine.options import Options, Tables
+from wcspsolve.engine.options import Consistency, Options, Tables
 from wcspsolve.engine.ordering import directional_order
 from wcspsolve.engine.relations import Contents
 from wcspsolve.errors import InternalError
-from wcspsolve.kernel.state import ABSENT, DENSE, LISTED
+from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, LISTED
 from wcspsolve.model.arrays import Array, starts
-from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
+from wcspsolve.presolve.functions import Dense, Function, as_sparse
 from wcspsolve.presolve.network import Network
 
 _MOST_DENSE_CELLS = 512  # past this, bitsets find supports faster than enumeration
 _MOST_LISTED_CELLS = 1 << 22  # past this, listing every cell takes too much memory
+
+_VAC_UNIT = 1 << 16
+EXTENSION_HEADROOM = 256  # extensions add up along a branch, so they need costs well below the forbidden one
 
 _SLOT_ARRAYS = ("slot_variable", "slot_function", "slot_column", "slot_masks")
 _TABLE_ARRAYS = ("kind", "costs", "tuples", "words", "default", "buckets", "hash_mask")
@@ -34,6 +37,7 @@ class FlatNetwork:
     function_count: int
     largest_arity: int
     forbidden: int
+    unit: int  # what a cost of 1 is in `arrays` and `unary`
     top: int  # lower than the network's if that one could overflow
 
 
@@ -50,13 +54,16 @@ class _Flattener:
         self.largest_arity = max(map(len, network.functions), default=2)
         self.forbidden = ABSENT // (self.largest_arity + 1)
         self.top = min(network.top - network.constant, self.forbidden)
-        self.contents = Contents(self.top, self.forbidden, self.largest_arity, options.tables is Tables.AUTO)
+        self.unit = 1
+        if options.consistency is Consistency.VAC:
+            self.unit = max(1, min(_VAC_UNIT, self.forbidden // EXTENSION_HEADROOM // max(self.top, 1)))
+        self.contents = Contents(self.top, self.forbidden, self.largest_arity, options.tables, self.unit)
         self.lists: defaultdict[str, list[int]] = defaultdict(list)
 
     def flatten(self, checkpoint: Callable[[], None]) -> FlatNetwork:
         functions = list(self.network.functions.values())
-        binaries = [function for function in functions if isinstance(function, Dense) and len(function.scope) == 2]
-        tables = [function for function in functions if isinstance(function, Sparse) or len(function.scope) > 2]
+        binaries = [function for function in functions if isinstance(function, Dense) and self.is_matrix(function)]
+        tables = [function for function in functions if not (isinstance(function, Dense) and self.is_matrix(function))]
         tables.sort(key=lambda table: sorted(self.number[x] for x in table.scope))
         arrays = self.add_binaries(binaries, len(tables))
         arc_count = 2 * len(binaries)
@@ -77,10 +84,21 @@ class _Flattener:
         unary = np.concatenate([np.zeros(0, np.int64), *(self.network.unary[x] for x in self.variables)])
         if min(unary.min(initial=0), arrays["costs"].min(initial=0)) < 0:
             raise InternalError("a cost is negative")
-        counts = np.array(self.lists["tuple_count"], np.int64)
+        arrays["is_hidden"] = (np.array(self.variables) >= self.network.visible).astype(np.int64)
         return FlatNetwork(
-            self.variables, arrays, unary, counts, len(functions), self.largest_arity, self.forbidden, self.top
+            variables=self.variables,
+            arrays=arrays,
+            unary=np.minimum(unary, self.top) * self.unit,
+            tuple_counts=np.array(self.lists["tuple_count"], np.int64),
+            function_count=len(functions),
+            largest_arity=self.largest_arity,
+            forbidden=self.forbidden,
+            unit=self.unit,
+            top=self.top,
         )
+
+    def is_matrix(self, function: Dense) -> bool:
+        return len(function.scope) == 2 and not self.options.lists_every_function
 
     def add_binaries(self, binaries: list[Dense], first_function: int) -> dict[str, Array]:
         """Two arcs per function, each with its own matrix so that both read rows."""
@@ -111,17 +129,20 @@ class _Flattener:
             self.lists["tuple_count"].append(0)
         else:
             stored = self.contents.add_relation(as_sparse(table, self.network.top).relation, shape)
-            row = [LISTED, stored.costs, stored.tuples, stored.words, stored.default, stored.buckets, stored.hash_mask]
+            kind = GENERIC if self.options.tables is Tables.GENERIC else LISTED
+            row = [kind, stored.costs, stored.tuples, stored.words, stored.default, stored.buckets, stored.hash_mask]
             self.lists["slot_column"] += columns
             self.lists["slot_masks"] += [stored.masks[column] for column in columns]
-            self.lists["tuple_count"].append(stored.count)
+            self.lists["tuple_count"].append(stored.count if kind == LISTED else 0)
         for name, value in zip(_TABLE_ARRAYS, row, strict=True):
             self.lists[f"table_{name}"].append(value)
         self.lists["slot_variable"] += [self.number[scope[column]] for column in columns]
         self.lists["slot_function"] += [number] * len(scope)
 
     def stays_dense(self, table: Dense) -> bool:
-        return self.options.tables is Tables.AUTO and not _MOST_DENSE_CELLS < table.costs.size <= _MOST_LISTED_CELLS
+        if self.options.tables is not Tables.AUTO or self.options.lists_every_function:
+            return False
+        return not _MOST_DENSE_CELLS < table.costs.size <= _MOST_LISTED_CELLS
 
     def add_cells(self, function: Dense, axes: tuple[int, ...]) -> int:
         if function.costs.shape != self.shape(function):

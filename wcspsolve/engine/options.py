@@ -8,21 +8,29 @@ from typing import Any
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.costs import exact
+from wcspsolve.model.objective import Objective
 
 
 class Consistency(StrEnum):
     AUTO = "auto"
+    NC = "nc"
+    AC = "ac"
+    DAC = "dac"
+    FDAC = "fdac"
     EDAC = "edac"
     GACW = "gacw"
+    VAC = "vac"
 
 
 class Bound(StrEnum):
     TRANSFER = "transfer"
+    PFC_MRDAC = "pfc-mrdac"
 
 
 class Tables(StrEnum):
     AUTO = "auto"
     WSTR = "wstr"
+    GENERIC = "generic"
 
 
 class Search(StrEnum):
@@ -31,7 +39,14 @@ class Search(StrEnum):
     HBFS = "hbfs"
 
 
-LIMITS, METHOD = "Limits", "Method"
+class VariableOrder(StrEnum):
+    WDEG_OVER_DOM = "wdeg/dom"
+    DOM_OVER_DDEG = "dom/ddeg"
+    LEX = "lex"
+
+
+DEFAULT_DELAY = 3
+GOAL, LIMITS, METHOD = "Goal", "Limits", "Method"
 
 
 def _option(default: Any, kind: type, group: str, help: str, metavar: str | None = None, least: int = 0) -> Any:
@@ -44,6 +59,15 @@ def _option(default: Any, kind: type, group: str, help: str, metavar: str | None
 class Options:
     """How to solve and when to stop. Choices may be given as strings."""
 
+    objective: Objective = _option(
+        Objective.SUM,
+        Objective,
+        GOAL,
+        "sum: the total cost. max: the worst cost of any function. lex: the costs sorted from the worst down.",
+    )
+    all: bool = _option(False, bool, GOAL, "List every solution under the upper bound.")
+    best: int | None = _option(None, int, GOAL, "List the N best solutions, best first.", "N", least=1)
+    count: bool = _option(False, bool, GOAL, "Count the solutions under the upper bound.")
     timeout: float | None = _option(
         None, float, LIMITS, "Stop after this much wall-clock time, not counting the one-off compile.", "SECONDS"
     )
@@ -60,11 +84,35 @@ class Options:
         Consistency.AUTO,
         Consistency,
         METHOD,
-        "edac: EDAC on binary functions and full supports on tables. gacw: projections only, as in GACw-WSTR.",
+        "What is maintained at each node. nc: NC*. ac: AC*. dac: DAC, and T-DAC on tables. fdac: AC* and DAC. "
+        "edac: FDAC and existential supports. gacw: weak GAC, with extended costs. vac: EDAC, and VAC down to "
+        "--vac-depth. auto: EDAC, with extended costs on tables.",
     )
-    bound: Bound = _option(Bound.TRANSFER, Bound, METHOD, "transfer: the lower bound comes from moving costs.")
+    vac_depth: int | None = _option(None, int, METHOD, "Enforce VAC down to this depth; by default 0, the root.", "N")
+    vac_threshold: Decimal | None = _option(
+        None, Decimal, METHOD, "VAC takes smaller costs for zero; by default about 1/65536 of the largest.", "COST"
+    )
+    bound: Bound = _option(
+        Bound.TRANSFER,
+        Bound,
+        METHOD,
+        "transfer: move costs, as --consistency says. pfc-mrdac: add up minimum costs without moving any.",
+    )
     tables: Tables = _option(
-        Tables.AUTO, Tables, METHOD, "auto: dense or bitset propagators where they suit. wstr: scan every table."
+        Tables.AUTO,
+        Tables,
+        METHOD,
+        "How minimum costs are found. wstr: scan the listed tuples. generic: enumerate the valid tuples, after "
+        "--delay. auto: WSTR with bitsets, or cell by cell in small tables.",
+    )
+    delay: int | None = _option(
+        None, int, METHOD, f"Enumerate once at most N variables are free; by default {DEFAULT_DELAY}.", "N", least=1
+    )
+    variable_order: VariableOrder = _option(
+        VariableOrder.WDEG_OVER_DOM,
+        VariableOrder,
+        METHOD,
+        "wdeg/dom: weighted degree, with last conflict. dom/ddeg: dynamic degree. lex: the order of the file.",
     )
     search: Search = _option(
         Search.AUTO,
@@ -79,6 +127,40 @@ class Options:
             value = getattr(self, option.name)
             if value is not None or option.default is not None:
                 object.__setattr__(self, option.name, _checked(option.name, value, **option.metadata))
+        for refused, reason in self._senseless_combinations():
+            if refused:
+                raise InputError(reason)
+
+    @property
+    def enumerates(self) -> bool:
+        return self.all or self.count or self.best is not None
+
+    @property
+    def lists_every_function(self) -> bool:
+        """Whether the method treats even binary and small functions as lists of tuples."""
+        return self.consistency is Consistency.GACW or self.bound is Bound.PFC_MRDAC
+
+    def _senseless_combinations(self) -> list[tuple[bool, str]]:
+        vac_settings = self.vac_depth is not None or self.vac_threshold is not None
+        return [
+            (
+                self.bound is Bound.PFC_MRDAC and self.consistency is not Consistency.AUTO,
+                "--bound pfc-mrdac moves no costs, so it takes no --consistency",
+            ),
+            (
+                self.consistency is Consistency.NC and self.tables is not Tables.AUTO,
+                "--consistency nc seeks no minimum costs in tables, so it takes no --tables",
+            ),
+            (self.delay is not None and self.tables is not Tables.GENERIC, "--delay needs --tables generic"),
+            (
+                vac_settings and self.consistency is not Consistency.VAC,
+                "--vac-depth and --vac-threshold need --consistency vac",
+            ),
+            (self.vac_threshold is not None and self.vac_threshold <= 0, "--vac-threshold must be positive"),
+            (self.all + self.count + (self.best is not None) > 1, "--all, --best and --count exclude one another"),
+            (self.gap > 0 and self.enumerates, "--gap does not apply to --all, --best or --count"),
+            (self.gap > 0 and self.objective is Objective.LEX, "--gap does not apply to --objective lex"),
+        ]
 
     def as_dict(self) -> dict[str, Any]:
         return {option.name: getattr(self, option.name) for option in fields(self)}

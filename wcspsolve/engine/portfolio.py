@@ -7,13 +7,13 @@ soon either raises the bound to its own or finds a solution, in which case it ta
 from collections.abc import Callable
 
 from wcspsolve.engine.flatten import FlatNetwork
+from wcspsolve.engine.initial_state import may_extend
 from wcspsolve.engine.native import Kernel
 from wcspsolve.engine.options import Options, Search
-from wcspsolve.engine.searcher import Searcher, may_extend
+from wcspsolve.engine.searcher import LONGEST_SLICE, Searcher
 from wcspsolve.kernel.state import NODE_LIMIT
 
 _FIRST_SLICE = 1 << 18
-_LONGEST_SLICE = 1 << 25  # some tens of milliseconds
 _PROBE_SHARE = 4  # of work, for each unit that the ordinary search gets
 
 
@@ -38,7 +38,7 @@ class Portfolio:
 
     def step(self) -> None:
         self._plan_probe()
-        work = min(max(_FIRST_SLICE, (self.main_work + self.probe_work) // 8), _LONGEST_SLICE)
+        work = min(max(_FIRST_SLICE, (self.main_work + self.probe_work) // 8), LONGEST_SLICE)
         if self.root_bound is None:
             self._propagate_root(work)
         elif self.probe and self.options.threads > 1 and self.options.node_limit is None:
@@ -80,24 +80,24 @@ class Portfolio:
                 self.main_work += s.work - work
             else:
                 self.probe_work += s.work - work
-            if s.solutions > solutions and s.solution_cost < self.upper:
-                self.upper, self.solution = s.solution_cost, s.incumbent.tolist()
+            if s.solutions > solutions and searcher.solution_cost < self.upper:
+                self.upper, self.solution = searcher.solution_cost, s.incumbent.tolist()
             self.lower = min(max(self.lower, searcher.proved_bound()), self.upper)
 
         return collect
 
     def _settle_roles(self) -> None:
         probe = self.probe
-        if probe and (probe.state.solutions or probe.state.upper >= self.upper or probe.state.upper <= self.lower):
-            if probe.state.upper >= self.upper and probe.state.solutions:
+        if probe and (probe.state.solutions or probe.upper >= self.upper or probe.upper <= self.lower):
+            if probe.upper >= self.upper and probe.state.solutions:
                 self.main = probe
             self.probe, self.last_probe = None, probe
         if self.finished:
             return
         if may_extend(self.flat, self.options, self.upper) and not self.main.state.use_directional:
             self.main = Searcher(self.kernel, self.flat, self.options, self.upper)
-        if self.solution is not None and self.main.state.upper > self.upper:
-            self.main.state.upper = self.upper
+        if self.solution is not None and self.main.upper > self.upper:
+            self.main.tighten(self.upper)
             self.main.state.incumbent[:] = self.solution
 
     def _plan_probe(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcspsolve.engine.options import Tables
 from wcspsolve.errors import InternalError
 from wcspsolve.kernel.state import WORD_BITS
 from wcspsolve.model.arrays import Array, starts
@@ -53,12 +54,13 @@ class StoredRelation:
 
 
 class Contents:
-    """Costs from `top` up are stored as `forbidden`."""
+    """Costs from `top` up are stored as `forbidden`, and the others in multiples of `unit`."""
 
-    def __init__(self, top: int, forbidden: int, largest_arity: int, with_masks: bool) -> None:
+    def __init__(self, top: int, forbidden: int, largest_arity: int, tables: Tables, unit: int) -> None:
         self.top = top
         self.forbidden = forbidden
-        self.with_masks = with_masks
+        self.tables = tables
+        self.unit = unit
         self.costs, self.tuples, self.masks, self.buckets = Pool(), Pool(np.int32), Pool(), Pool()
         self.hash_salt = np.array([pow(48271, column + 7, 2**31 - 1) % 2**23 | 1 for column in range(largest_arity)])
         self._relations: dict[tuple[Relation, tuple[int, ...]], StoredRelation] = {}
@@ -78,22 +80,28 @@ class Contents:
 
     def arrays(self) -> dict[str, Array]:
         costs = self.costs.finish()
-        costs[costs >= self.top] = self.forbidden
+        too_high = costs >= self.top
+        if self.unit > 1:
+            costs[~too_high] *= self.unit
+        costs[too_high] = self.forbidden
         pools = {"tuples": self.tuples, "masks": self.masks, "buckets": self.buckets}
         return {"costs": costs, "hash_salt": self.hash_salt} | {name: pool.finish() for name, pool in pools.items()}
 
     def _store(self, relation: Relation, shape: tuple[int, ...]) -> StoredRelation:
         if (relation.tuples.astype(np.int32, copy=False).view(np.uint32) >= np.array(shape, np.uint32)).any():
             raise InternalError("a tuple holds a value outside its domain")
-        default = relation.default if relation.default < self.top else self.forbidden
+        default = relation.default * self.unit if relation.default < self.top else self.forbidden
         order = _increasing(relation.costs)
         if default == self.forbidden:
             order = order[: np.count_nonzero(relation.costs < self.top)]
         tuples = relation.tuples.take(order, 0)
         words = -(-len(tuples) // WORD_BITS)
         affordable = sum(shape) <= _MASK_VALUES_PER_COLUMN * len(shape) or sum(shape) * words <= _ALWAYS_MASKED_WORDS
-        masks = self._add_masks(tuples, shape, words) if self.with_masks and affordable else [-1] * len(shape)
-        buckets, hash_mask = self._add_index(tuples) if default < self.forbidden else (0, 0)
+        masks = (
+            self._add_masks(tuples, shape, words) if self.tables is Tables.AUTO and affordable else [-1] * len(shape)
+        )
+        indexed = default < self.forbidden or self.tables is Tables.GENERIC
+        buckets, hash_mask = self._add_index(tuples) if indexed else (0, 0)
         costs = self.costs.add(relation.costs[order])
         return StoredRelation(costs, self.tuples.add(tuples), len(tuples), words, default, masks, buckets, hash_mask)
 
@@ -108,7 +116,7 @@ class Contents:
         return result
 
     def _add_index(self, tuples: Array) -> tuple[int, int]:
-        """The hash index that `kernel.implicit.is_listed` reads."""
+        """The hash index that `kernel.implicit.find_tuple` reads."""
         bucket_count = 2 << len(tuples).bit_length()
         keys = tuples @ self.hash_salt[: tuples.shape[1]]
         bucket = (keys ^ (keys >> 16)) & (bucket_count - 1)

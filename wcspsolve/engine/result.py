@@ -26,6 +26,9 @@ class Result:
     values: list[Value] | None = None
     nodes: int = 0
     seconds: float = 0.0
+    costs: list[Cost] | None = None  # under the lex objective: every function's, worst first
+    count: int | None = None  # of the solutions listed or counted
+    complete: bool | None = None  # whether those are all that were asked for
 
     @property
     def proved(self) -> bool:
@@ -41,4 +44,7 @@ class Result:
         return abs(float(self.cost - self.bound) / float(self.cost)) if self.cost else math.inf
 
     def as_dict(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)} | {"seconds": round(self.seconds, 4)}
+        """Without the fields that only some goals fill in, unless they are filled in."""
+        content = {field.name: getattr(self, field.name) for field in fields(self)}
+        optional = [name for name in ("costs", "count", "complete") if content[name] is None]
+        return {name: content[name] for name in content if name not in optional} | {"seconds": round(self.seconds, 4)}

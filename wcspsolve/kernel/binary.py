@@ -122,6 +122,8 @@ def after_removal(s: State, y: int) -> bool:
         return True
     if s.size[y] == 1:
         return settle(s, y)
+    if not s.use_simple_supports:
+        return True
     for arc in range(s.later_arc_start[y] if s.extending else s.arc_start[y], s.arc_start[y + 1]):
         if is_unsettled(s, s.arc_neighbour[arc]) and not find_supports(s, s.arc_twin[arc], False):
             return False

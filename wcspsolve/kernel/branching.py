@@ -2,7 +2,8 @@
 
 from wcspsolve.kernel.decisions import ABOVE, AT_MOST, EQUAL, make_decision
 from wcspsolve.kernel.jit import count_bits, kernel
-from wcspsolve.kernel.state import State
+from wcspsolve.kernel.partition import cheapest_counted_value
+from wcspsolve.kernel.state import LEXICOGRAPHIC, OPTIMIZE, WDEG_OVER_DOM, State
 from wcspsolve.kernel.unary import is_unsettled
 
 SPLIT_ABOVE = 10  # a larger domain is halved rather than assigned, if only binary functions hold it
@@ -13,7 +14,7 @@ MOST_CANDIDATES = 4096  # keeps the time per node from growing with a very large
 def blame(s: State) -> None:
     """Add weight to the function that last moved a cost before a failure."""
     slot = s.culprit
-    if slot < 0:
+    if slot < 0 or s.variable_order != WDEG_OVER_DOM:
         return
     s.culprit = -1
     function = s.slot_function[slot]
@@ -39,14 +40,35 @@ def weighted_degree(s: State, x: int) -> int:
 
 
 @kernel
+def is_eligible(s: State, x: int) -> bool:
+    """Branching on a hidden variable would list a solution once for each of its values."""
+    return s.goal == OPTIMIZE or not s.is_hidden[x]
+
+
+@kernel
+def first_variable(s: State) -> int:
+    best = -1
+    for i in range(s.unsettled_count):
+        x = s.unsettled[i]
+        if is_eligible(s, x) and (best < 0 or s.tie_break[x] < s.tie_break[best]):
+            best = x
+    s.work += s.unsettled_count
+    return best
+
+
+@kernel
 def choose_variable(s: State) -> int:
-    if s.last_conflict >= 0 and is_unsettled(s, s.last_conflict):
+    """-1 if there is none left. Under dom/ddeg the weights stay at 1."""
+    if s.variable_order == LEXICOGRAPHIC:
+        return first_variable(s)
+    if s.variable_order == WDEG_OVER_DOM and s.last_conflict >= 0 and is_unsettled(s, s.last_conflict):
         return s.last_conflict
     best, best_degree, best_size = -1, -1, 1
-    count = min(s.unsettled_count, MOST_CANDIDATES)
-    for i in range(count):
-        x = s.unsettled[i]
-        if s.total_weight[x] * best_size < best_degree * s.size[x]:
+    count = 0
+    while count < s.unsettled_count and (count < MOST_CANDIDATES or best < 0):
+        x = s.unsettled[count]
+        count += 1
+        if s.total_weight[x] * best_size < best_degree * s.size[x] or not is_eligible(s, x):
             continue
         degree = weighted_degree(s, x)
         lead = degree * best_size - best_degree * s.size[x]
@@ -80,6 +102,8 @@ def promise(s: State, x: int, a: int) -> float:
 @kernel
 def choose_value(s: State, x: int) -> int:
     """A value without unary cost: the incumbent's, else the one leaving most tuples, else the best supported."""
+    if s.use_partition:
+        return cheapest_counted_value(s, x)
     start, best = s.value_start[x], s.incumbent[x]
     if best >= 0 and s.unary[start + best] == 0:
         return best
@@ -94,8 +118,7 @@ def choose_value(s: State, x: int) -> int:
 
 
 @kernel
-def choose_decision(s: State) -> int:
-    x = choose_variable(s)
+def choose_decision(s: State, x: int) -> int:
     a = choose_value(s, x)
     if s.size[x] <= SPLIT_ABOVE or s.member_start[x + 1] > s.member_start[x]:
         return make_decision(x, EQUAL, a)

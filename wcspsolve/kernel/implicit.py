@@ -7,25 +7,42 @@ listed one, so the walk is bounded by the size of the list and not by that of th
 
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.live_tuples import arity
-from wcspsolve.kernel.state import ABSENT, State
+from wcspsolve.kernel.state import ABSENT, Ints, State
+
+MOST_SKIPPED = 1000  # tuples of too high an extended cost; avoiding them all would be a knapsack problem
 
 
 @kernel
-def is_listed(s: State, table: int) -> bool:
-    """Whether `s.candidate` is among the table's tuples, live or not. `engine.relations` builds the index."""
+def find_tuple(s: State, table: int) -> int:
+    """The number of `s.candidate` among the table's tuples, live or not, or -1. `engine.relations` builds the index."""
     width, key = arity(s, table), 0
     for column in range(width):
         key += s.hash_salt[column] * s.candidate[column]
     bucket = s.table_buckets[table] + ((key ^ (key >> 16)) & s.table_hash_mask[table])
     s.work += 2 * width + 10
     for entry in range(s.buckets[bucket], s.buckets[bucket + 1]):
-        row = s.table_tuples[table] + s.buckets[s.table_buckets[table] + entry] * width
-        column = 0
+        number = s.buckets[s.table_buckets[table] + entry]
+        row, column = s.table_tuples[table] + number * width, 0
         while column < width and s.tuples[row + column] == s.candidate[column]:
             column += 1
         if column == width:
-            return True
-    return False
+            return number
+    return -1
+
+
+@kernel
+def candidate_shares(s: State, shares: Ints) -> int:
+    total = s.assigned_share
+    for k in range(s.free_count):
+        total += shares[s.free_start[k] + s.candidate[s.free_column[k]]]
+    return total
+
+
+@kernel
+def start_candidate(s: State, table: int) -> None:
+    """Give each variable the first value of its domain."""
+    for slot in range(s.table_slots[table], s.table_slots[table + 1]):
+        s.candidate[s.slot_column[slot]] = s.domain[s.value_start[s.slot_variable[slot]]]
 
 
 @kernel
@@ -55,9 +72,13 @@ def set_value(s: State, k: int, b: int) -> int:
 @kernel
 def cheapest_unlisted(s: State, table: int, k: int, corner: int, to_beat: int) -> int:
     """Walk from the candidate, which costs `corner`, leaving variable k alone. The candidate is put back."""
-    cost, j = corner, 0
+    cost, j, skips = corner, 0, MOST_SKIPPED if s.use_exact_extended_costs else 0
     while j >= 0:
-        if not is_listed(s, table):
+        extended = s.table_default[table] + candidate_shares(s, s.extended_share) if skips > 0 else 0
+        if extended >= s.revision_gap:
+            skips -= 1
+        elif find_tuple(s, table) < 0:
+            s.peak = max(s.peak, extended)
             if cost == corner:
                 for j in range(s.free_count):
                     if j != k:
@@ -92,8 +113,7 @@ def lower_to_implicit(s: State, table: int, k: int, others: int, extended_others
             continue
         if not prepared:
             prepared = True
-            for slot in range(s.table_slots[table], s.table_slots[table + 1]):
-                s.candidate[s.slot_column[slot]] = s.domain[s.value_start[s.slot_variable[slot]]]
+            start_candidate(s, table)
             for j in range(s.free_count):
                 s.cursor[j] = s.candidate[s.free_column[j]] = next_cheapest(s, j, -1)
         s.candidate[s.free_column[k]] = a

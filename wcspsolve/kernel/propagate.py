@@ -1,11 +1,15 @@
 """The propagation loop. It can stop between any two steps and go on later."""
 
 from wcspsolve.kernel.binary import after_increase, after_removal, find_existential_support
+from wcspsolve.kernel.generic import begin_enumeration, continue_enumeration
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.partition import partition_step
 from wcspsolve.kernel.queues import clear_queues, discard, has_items, highest_below, length, pop, push
-from wcspsolve.kernel.state import CONSISTENT, FAILED, GROW, PAUSED, State
+from wcspsolve.kernel.shares import is_delayed
+from wcspsolve.kernel.state import CONSISTENT, FAILED, GENERIC, GROW, PAUSED, State
 from wcspsolve.kernel.tables import revise_table
 from wcspsolve.kernel.unary import prune
+from wcspsolve.kernel.vac import vac_step
 
 MOST_COMPARED_TABLES = 32
 
@@ -50,9 +54,22 @@ def next_table(s: State) -> int:
 
 
 @kernel
+def revise(s: State, table: int) -> None:
+    if is_delayed(s, table):
+        return
+    s.revising = table
+    if s.table_kind[table] == GENERIC:
+        begin_enumeration(s, table)
+    else:
+        revise_table(s, table)
+        s.revising = -1
+
+
+@kernel
 def begin_propagation(s: State) -> None:
     s.steps = 0
     s.extending = s.use_directional
+    s.partition_pending = s.use_partition
     s.culprit = -1
 
 
@@ -64,23 +81,32 @@ def propagate(s: State, work_limit: int) -> int:
             return GROW
         if s.work >= work_limit:
             return PAUSED
+        if s.enumerated >= 0:
+            continue_enumeration(s, work_limit)
+            continue
         s.work += 10
         s.steps += 1
         if s.steps > s.extension_allowance:  # with large costs, extensions can circle for long and gain little
             s.extending = 0
-        if has_items(s.shrunk_queue):
+        if s.vac_running:
+            vac_step(s)
+        elif has_items(s.shrunk_queue):
             after_removal(s, pop(s.shrunk_queue))
         elif has_items(s.directional_queue):
             after_increase(s, pop(s.directional_queue))
         elif s.highest_peak >= s.upper - s.lower:
             tighten(s)
         elif has_items(s.table_queue):
-            s.revising = next_table(s)
-            revise_table(s, s.revising)
-            s.revising = -1
+            revise(s, next_table(s))
         elif has_items(s.existential_queue):
             find_existential_support(s, pop(s.existential_queue))
+        elif s.partition_pending:
+            partition_step(s)
+        elif s.vac_threshold > 0:
+            vac_step(s)
         else:
             return CONSISTENT
     clear_queues(s)
+    s.enumerated = s.revising = -1
+    s.vac_running = s.vac_threshold = 0
     return FAILED

@@ -4,12 +4,13 @@ Best-first search dives depth-first from the open node of least bound. When a di
 replaying that node's decisions, its untried alternatives become open nodes.
 """
 
-from wcspsolve.kernel.branching import blame, choose_decision
+from wcspsolve.kernel.branching import blame, choose_decision, choose_variable
 from wcspsolve.kernel.decisions import apply_decision, decision_variable, opposite
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.leaves import is_product, reach_leaf
 from wcspsolve.kernel.open_nodes import add_open_node, extend_path, remove_first_open_node
 from wcspsolve.kernel.propagate import begin_propagation, propagate
-from wcspsolve.kernel.state import CONSISTENT, EXHAUSTED, FAILED, NODE_LIMIT, State
+from wcspsolve.kernel.state import CONSISTENT, EXHAUSTED, FAILED, FOUND, NODE_LIMIT, State
 from wcspsolve.kernel.trail import close_level, open_level
 
 REPLAY = -1  # the decision of a level that holds a whole replayed path
@@ -24,6 +25,8 @@ def descend(s: State, decision: int, has_alternative: bool) -> None:
     open_level(s)
     begin_propagation(s)
     s.nodes += 1
+    if s.dive_depth + s.depth <= s.vac_depth:
+        s.vac_threshold = s.vac_least_threshold
     if decision != REPLAY:
         apply_decision(s, decision)
 
@@ -31,26 +34,25 @@ def descend(s: State, decision: int, has_alternative: bool) -> None:
 @kernel
 def replay(s: State) -> None:
     """From the root, take all the decisions of the dive's path at once."""
+    s.replay_pending = 0
     descend(s, REPLAY, False)
-    s.replay_pending = s.dive_depth = 0
     path = s.dive_path
     while path >= 0 and apply_decision(s, s.path_decision[path]):
         path = s.path_parent[path]
-        s.dive_depth += 1
 
 
 @kernel
 def shelve_alternatives(s: State) -> None:
     """Turn the untried alternatives of the current branch into open nodes."""
-    path, depth = s.dive_path, s.dive_depth
+    path = s.dive_path
     for level in range(s.depth):
         decision = s.level_decision[level]
         if s.level_bound[level] >= s.upper:
             break
         if decision != REPLAY:
-            depth += 1
             if s.level_open[level]:
-                add_open_node(s, extend_path(s, path, opposite(decision)), s.level_bound[level], -depth)
+                rank = -(s.dive_depth + level + 1)
+                add_open_node(s, extend_path(s, path, opposite(decision)), s.level_bound[level], rank)
             path = extend_path(s, path, decision)
     for level in range(s.depth):
         s.level_open[level] = 0
@@ -72,19 +74,11 @@ def backtrack(s: State) -> bool:
     if s.open_count == 0 or s.open_bound[0] >= s.upper:
         return False
     s.dive_path, s.node_bound = s.open_path[0], s.open_bound[0]
+    s.dive_depth = -s.open_rank[0] - 1
     remove_first_open_node(s)
     s.replay_pending, s.replay_start = 1, s.work
     begin_propagation(s)  # the root first, as the upper bound may have fallen
     return True
-
-
-@kernel
-def record_solution(s: State) -> None:
-    for x in range(s.variable_count):
-        s.incumbent[x] = s.domain[s.value_start[x]]
-    s.upper = s.solution_cost = s.lower
-    s.solutions += 1
-    s.work += s.variable_count
 
 
 @kernel
@@ -105,26 +99,29 @@ def note_outcome(s: State, failed: bool) -> None:
 
 @kernel
 def run(s: State, budget: int) -> int:
-    """Search for about `budget` units of work. Returns PAUSED, GROW, NODE_LIMIT or EXHAUSTED."""
+    """Search for about `budget` units of work. Returns PAUSED, GROW, NODE_LIMIT, FOUND or EXHAUSTED."""
     work_limit = s.work + budget
     while True:
         outcome = propagate(s, work_limit)
         if outcome != CONSISTENT and outcome != FAILED:
             return outcome
         note_outcome(s, outcome == FAILED)
-        if outcome == CONSISTENT:
+        if outcome == CONSISTENT and not s.leaf_reported:
             s.node_bound = max(s.node_bound, s.lower)
-            if s.unsettled_count == 0:
-                record_solution(s)
-            elif s.nodes >= s.node_limit:
-                return NODE_LIMIT
-            elif s.replay_pending:
-                replay(s)
+            x = -1 if s.replay_pending or is_product(s) else choose_variable(s)
+            if x >= 0 or s.replay_pending:
+                if s.nodes >= s.node_limit:
+                    return NODE_LIMIT
+                if s.replay_pending:
+                    replay(s)
+                else:
+                    descend(s, choose_decision(s, x), True)
                 continue
-            else:
-                descend(s, choose_decision(s), True)
-                continue
+            s.leaf_reported = 1
+            if reach_leaf(s):
+                return FOUND
         if s.nodes >= s.node_limit and s.depth > 0:
             return NODE_LIMIT
+        s.leaf_reported = 0
         if not backtrack(s):
             return EXHAUSTED

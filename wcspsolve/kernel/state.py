@@ -18,10 +18,15 @@ Reversible = Annotated[NDArray[np.int64], np.int64, "reversible"]  # restored on
 ABSENT = 2**62  # the unary cost of a removed value, and the minimum of nothing
 
 # What `run` and `propagate` return.
-CONSISTENT, FAILED, PAUSED, GROW, NODE_LIMIT, EXHAUSTED = range(6)
+CONSISTENT, FAILED, PAUSED, GROW, NODE_LIMIT, EXHAUSTED, FOUND = range(7)
 
 # Kinds of table.
-LISTED, DENSE = range(2)
+LISTED, DENSE, GENERIC = range(3)
+
+WDEG_OVER_DOM, DOM_OVER_DDEG, LEXICOGRAPHIC = range(3)
+
+# Goals. The last two leave the upper bound alone.
+OPTIMIZE, ENUMERATE, COUNT = range(3)
 
 # Bits in a word of a tuple mask and of a queue, and the words before a queue's bits.
 WORD_BITS = 64
@@ -33,9 +38,18 @@ class State:
     """Compiled code gets one pointer, to `words`: the integer fields, and the address of each array field."""
 
     # The method
+    use_simple_supports: int  # arc consistency
+    use_unary_costs: int  # tables take them into account, for extended costs or full supports
+    use_exact_extended_costs: int  # of implicit tuples too, as GACw asks
     use_directional: int  # full supports towards variable 0
     use_existential: int
+    use_partition: int  # the bound of PFC-MRDAC, instead of transfers
     use_best_first: int
+    variable_order: int
+    delay: int  # a table waits until no more than this many of its variables are free
+    vac_depth: int  # -1 without VAC
+    goal: int
+    cost_unit: int  # what a cost of 1 is scaled to, so that VAC can move fractions
     extension_allowance: int  # propagation steps per node after which costs are only projected
     forbidden: int  # the cost of a forbidden tuple; a sum of one such cost per variable of a scope does not overflow
 
@@ -47,6 +61,8 @@ class State:
     nodes: int
     node_limit: int
     solutions: int
+    counted: int  # solutions counted since Python last took them
+    leaf_reported: int  # the search has returned FOUND for this node
     solution_cost: int  # of the last one found here
     work: int  # roughly, steps of inner loops
     steps: int  # propagation steps at this node
@@ -68,6 +84,7 @@ class State:
     member_slot: Ints
     total_weight: Ints  # of all its functions, whether in play or not
     tie_break: Ints
+    is_hidden: Ints  # not one of the problem's own
     incumbent: Ints  # its value in the best solution, or -1
 
     # By value, at value_start[x] + a
@@ -148,6 +165,38 @@ class State:
     scan_row: Ints  # by live tuple: its start in `tuples`
     scan_cost: Ints
 
+    # Generic enumeration, which can pause in the middle of a revision
+    enumerated: int  # the table, or -1
+    enumerated_variable: int  # which of its free variables
+    enumerated_moved: int
+    enumerated_again: int
+
+    # PFC-MRDAC; empty under other methods
+    least_cost: Reversible  # by slot and value, like `delta`
+    owner: Ints  # by table: the slot whose variable counts its cost
+    counted_cost: Ints  # by value: its unary cost, and its least costs in the tables that its variable owns
+    partition_pending: int
+
+    # VAC; empty under other methods
+    vac_threshold: int  # costs below it count as zero; 0 when VAC has nothing to do at this node
+    vac_least_threshold: int
+    vac_running: int  # it has moved costs since the other queues were last emptied
+    vac_queue: Ints
+    vac_size: Ints  # by variable: its values still alive in Bool(P)
+    killed_at: Ints  # by value: its place in `killed`, or ABSENT while alive
+    killer: Ints  # by value: the slot that left it without support, or -1 for its unary cost
+    request: Ints  # by value: how many quanta of cost it must pass on
+    killed: Ints  # variables and values in order of death, as x << 32 | a
+    killed_count: int
+    quanta: Ints  # by slot and value: how many the function projects on it, or takes from it if negative
+    slot_touched: Ints
+    touched: Ints  # the slots with quanta
+    touched_count: int
+    vac_round_start: int  # the lower bound then
+    walk_value: Ints  # by position in the scope
+    walk_position: int  # of a walk through tuples
+    walk_bits: int
+
     # Arena of live tuples, a stack with a segment per level
     live_bits: Ints
     live_word: Ints  # which 64 tuples the bits stand for
@@ -179,14 +228,14 @@ class State:
     # Open nodes of best-first search: a heap of paths, which share their prefixes
     open_count: int
     open_bound: Ints
-    open_rank: Ints  # breaks ties between bounds
+    open_rank: Ints  # minus its number of decisions, which breaks ties between bounds
     open_path: Ints
     path_count: int
     path_limit: int
     path_parent: Ints
     path_decision: Ints
     dive_path: int  # the path that this dive started from, or -1
-    dive_depth: int
+    dive_depth: int  # added to `depth`, it gives the number of decisions taken
     replay_pending: int
     replay_start: int  # the work done when the replay under way began, or -1
     replay_work: int

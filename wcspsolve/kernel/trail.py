@@ -27,7 +27,10 @@ def save_variable(s: State, x: int) -> None:
 def save_deltas(s: State, slot: int) -> None:
     if s.slot_epoch[slot] != s.epoch:
         s.slot_epoch[slot] = s.epoch
-        save(s, s.delta, s.slot_delta[slot], s.slot_delta[slot + 1] - s.slot_delta[slot])
+        count = s.slot_delta[slot + 1] - s.slot_delta[slot]
+        save(s, s.delta, s.slot_delta[slot], count)
+        if s.use_partition:
+            save(s, s.least_cost, s.slot_delta[slot], count)
 
 
 @kernel

@@ -62,7 +62,7 @@ def add_gains(s: State, x: int) -> bool:
         push(s.shrunk_queue, x)
     if lost_zero and s.extending:
         push(s.directional_queue, x)
-    if raised:
+    if size < old_size or (raised and s.use_unary_costs):
         wake_tables(s, x)
     return True
 

@@ -11,6 +11,7 @@ from wcspsolve.errors import InputError, quote
 from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, exact, scale, unscale
+from wcspsolve.model.objective import Objective
 from wcspsolve.model.table import Relation, Table, sort_tuples
 from wcspsolve.model.variable import Value, Variable
 
@@ -122,14 +123,25 @@ class Problem:
         """What each function charges for an assignment; None where it forbids it."""
         return [None if cost is None else unscale(cost, self.decimals) for cost in self._scaled_costs(values)]
 
-    def total(self, values: Sequence[Value]) -> Cost | None:
-        """The sum of the functions whatever the bound, or None if one of them forbids the assignment."""
-        costs = self._scaled_costs(values)
-        return None if None in costs else unscale(sum(filter(None, costs)), self.decimals)
+    def ranked_costs(self, values: Sequence[Value]) -> list[Cost] | None:
+        """The functions' costs from the worst to the best, or None if one of them forbids the assignment."""
+        costs = self.function_costs(values)
+        return None if None in costs else sorted((c for c in costs if c is not None), reverse=not self.maximize)
 
-    def cost(self, values: Sequence[Value]) -> Cost | None:
+    def total(self, values: Sequence[Value], objective: str = Objective.SUM) -> Cost | None:
+        """The cost whatever the bound: the sum, or under `max` and `lex` the worst. None if a function forbids it."""
+        costs = self._scaled_costs(values)
+        finite = [cost for cost in costs if cost is not None]
+        if len(finite) < len(costs):
+            return None
+        worst = min if self.maximize else max
+        return unscale(
+            sum(finite) if Objective(objective) is Objective.SUM else worst(finite, default=0), self.decimals
+        )
+
+    def cost(self, values: Sequence[Value], objective: str = Objective.SUM) -> Cost | None:
         """The exact cost of an assignment, or None if it is not a solution."""
-        total = self.total(values)
+        total = self.total(values, objective)
         if total is None or (self.bound is not None and not self.is_better(total, self.bound)):
             return None
         return total

@@ -31,12 +31,14 @@ def eliminated_cells(network: Network, x: int) -> int | None:
 def eliminate(network: Network, x: int) -> None:
     """Replace x and its functions by their least sum for each assignment of the neighbours."""
     neighbours = tuple(sorted(network.neighbours(x)))
+    functions = network.take_functions(x)
+    if functions and isinstance(functions[0], Sparse):
+        _eliminate_from_sparse(network, x, functions[0])
+        return
     scope = tuple(sorted((*neighbours, x)))
     joined = Dense((x,), network.unary[x]).spread(scope)
-    for function in network.take_functions(x):
-        if isinstance(function, Sparse):
-            _eliminate_from_sparse(network, x, function)
-            return
+    for function in functions:
+        assert isinstance(function, Dense)
         joined = np.minimum(joined + function.spread(scope), network.top)
     axis = scope.index(x)
     choice = joined.argmin(axis).astype(np.min_scalar_type(network.size(x)))

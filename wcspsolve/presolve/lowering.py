@@ -42,11 +42,14 @@ class Lowered:
 
 
 def lower(
-    problem: Problem, bound: Cost | None = None, keep_lists: bool = False, checkpoint: Callable[[], None] = lambda: None
+    problem: Problem,
+    bound: Cost | None = None,
+    listed_from: int | None = None,
+    checkpoint: Callable[[], None] = lambda: None,
 ) -> Lowered:
     """The network whose solutions are those of the problem that are also better than `bound`.
 
-    With `keep_lists`, no table of three variables or more is expanded, however small.
+    No table of `listed_from` variables or more is expanded, however small.
     """
     sizes = [len(variable.values) for variable in problem.variables]
     tables = [_without_repeats(function) for function in problem.functions]
@@ -61,10 +64,25 @@ def lower(
         checkpoint()
         if key not in shifted:
             shifted[key] = _shifted(problem, relation, spans[key][0], network.top)
-            if is_better_dense(key[1], len(relation.costs)) and not (keep_lists and len(scope) > 2):
+            if is_better_dense(key[1], len(relation.costs)) and (listed_from is None or len(scope) < listed_from):
                 expanded[key] = expand(shifted[key], key[1])
         network.add(sorted_dense(scope, expanded[key]) if key in expanded else Sparse(scope, shifted[key]))
     return Lowered(network, units, top)
+
+
+def rescaled(problem: Problem) -> tuple[Problem, Units]:
+    """The same functions with costs that are non-negative integers to minimise, and the units that they are in."""
+    sizes = [len(variable.values) for variable in problem.variables]
+    keys = [(function.relation, tuple(sizes[x] for x in function.scope)) for function in problem.functions]
+    least = {key: _span(problem, *key)[0] for key in dict.fromkeys(keys)}
+    shifted = {key: _shifted(problem, key[0], least[key], FORBIDDEN) for key in least}
+    units = Units(problem.sign, problem.decimals, sum(least[key] for key in keys))
+    result = Problem(problem.name, bound=None if problem.bound is None else max(0, units.internal(problem.bound)))
+    for variable in problem.variables:
+        result.add_variable(variable.name, variable.values)
+    for function, key in zip(problem.functions, keys, strict=True):
+        result.add_function(Table(function.name, function.scope, shifted[key]))
+    return result, units
 
 
 def _without_repeats(table: Table) -> tuple[Scope, Relation]:

@@ -21,7 +21,8 @@ from wcspsolve.presolve.functions import (
 class Network:
     """An assignment costs `constant` plus its unary and other costs, and is a solution if that is below `top`."""
 
-    def __init__(self, sizes: Sequence[int], top: int) -> None:
+    def __init__(self, sizes: Sequence[int], top: int, visible: int | None = None) -> None:
+        self.visible = len(sizes) if visible is None else visible  # the later variables are hidden ones
         self.top = top
         self.constant = 0
         self.unary: dict[int, Array] = {x: np.zeros(size, np.int64) for x, size in enumerate(sizes)}

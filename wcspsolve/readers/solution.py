@@ -61,7 +61,9 @@ def _from_text(text: str, problem: Problem) -> list[Word]:
     words = _words(lines)
     if any("=" in word for _, word in words):
         return _from_pairs(words, problem)
-    symbols = (value for variable in problem.variables if isinstance(variable.values, tuple) for value in variable.values)
+    symbols = (
+        value for variable in problem.variables if isinstance(variable.values, tuple) for value in variable.values
+    )
     if not any(re.search("[,;]", str(value)) for value in symbols):
         words = _words([(number, re.sub("[,;]", " ", line)) for number, line in lines])
     return list(words)

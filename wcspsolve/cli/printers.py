@@ -1,0 +1,97 @@
+"""The three forms of `solve`'s output: competition lines, JSON, and a summary for a terminal."""
+
+import sys
+
+from wcspsolve.engine.options import Options
+from wcspsolve.engine.result import Result, Status
+from wcspsolve.model.costs import format_cost
+from wcspsolve.model.problem import Problem
+from wcspsolve.text import printable, to_json
+
+_VERDICTS = {
+    Status.OPTIMAL: "OPTIMUM FOUND",
+    Status.FEASIBLE: "SATISFIABLE",
+    Status.INFEASIBLE: "UNSATISFIABLE",
+    Status.UNKNOWN: "UNKNOWN",
+}
+
+
+class Printer:
+    """Gets each improvement or, if it `lists`, each solution; then the result."""
+
+    def __init__(self, lists: bool, quiet: bool) -> None:
+        self.lists, self.quiet = lists, quiet
+        self.problem = Problem()
+        self.printed = 0
+
+    def solution(self, solution: Result) -> None:
+        raise NotImplementedError
+
+    def finish(self, result: Result) -> None:
+        raise NotImplementedError
+
+
+class LinePrinter(Printer):
+    def solution(self, solution: Result) -> None:
+        if self.lists or not self.quiet:
+            self.printed += 1
+            print(
+                *self._cost_lines(solution),
+                *self._value_lines(solution if self.lists else Result()),
+                sep="\n",
+                flush=True,
+            )
+
+    def finish(self, result: Result) -> None:
+        lines = [] if self.printed else self._cost_lines(result)
+        if not result.proved and result.bound is not None:
+            lines.append(f"c bound {format_cost(result.bound)}")
+        if result.count is not None:
+            lines.append(f"c solutions {result.count}" + ("" if result.complete else " so far"))
+        lines.append(f"s {_VERDICTS[result.status]}")
+        print(*lines, *self._value_lines(Result() if self.lists else result), sep="\n", flush=True)
+
+    def _cost_lines(self, result: Result) -> list[str]:
+        lines = [] if result.cost is None else [f"o {format_cost(result.cost)}"]
+        return lines + ([" ".join(["c costs", *map(format_cost, result.costs)])] if result.costs else [])
+
+    def _value_lines(self, result: Result) -> list[str]:
+        return [] if result.values is None else [" ".join(["v", *map(printable, result.values)])]
+
+
+class JsonPrinter(Printer):
+    """Listed solutions are streamed as the first member of the one object."""
+
+    def solution(self, solution: Result) -> None:
+        if self.lists:
+            entry = {name: value for name, value in solution.as_dict().items() if name in ("cost", "costs", "values")}
+            print(", " if self.printed else '{"solutions": [', to_json(entry), sep="", end="", flush=True)
+            self.printed += 1
+
+    def finish(self, result: Result) -> None:
+        content = result.as_dict() | {"maximize": self.problem.maximize}
+        if self.printed:
+            print("], " + to_json(content).removeprefix("{"), flush=True)
+        else:
+            print(to_json({"solutions": []} | content if self.lists else content), flush=True)
+
+
+class TerminalPrinter(Printer):
+    def solution(self, solution: Result) -> None:
+        from wcspsolve.cli.terminal import show_cost, show_values
+
+        if self.lists:
+            print(f"{show_cost(solution.cost):>8}  {printable(show_values(solution.values or [], self._names()))}")
+
+    def finish(self, result: Result) -> None:
+        from wcspsolve.cli.terminal import print_summary
+
+        print_summary(result, self._names(), with_values=not self.lists)
+
+    def _names(self) -> list[str]:
+        return [variable.name for variable in self.problem.variables]
+
+
+def choose_printer(as_json: bool, quiet: bool, options: Options) -> Printer:
+    kind = JsonPrinter if as_json else TerminalPrinter if sys.stdout.isatty() else LinePrinter
+    return kind(options.all or options.best is not None, quiet)

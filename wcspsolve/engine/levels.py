@@ -1,0 +1,94 @@
+"""A problem's distinct costs as ranks, and the sums of costs that the max and lex objectives are reduced to."""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from wcspsolve.errors import InputError
+from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import FORBIDDEN, Cost, unscale
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.table import Relation, Table
+from wcspsolve.model.variable import Value
+from wcspsolve.presolve.functions import expand
+
+_MOST_EXPANDED_CELLS = 1 << 22
+
+
+class Levels:
+    """Level 0 is the best cost of any function. Costs that are not better than the bounds share the level `count`."""
+
+    def __init__(self, problem: Problem, bounds: Sequence[Cost | None]) -> None:
+        self.problem = problem
+        relations = dict.fromkeys(function.relation for function in problem.functions)
+        distinct = {relation: np.unique(np.append(relation.costs, relation.default)).tolist() for relation in relations}
+        limit = min((self._signed(bound) for bound in bounds if bound is not None), default=math.inf)
+        keys = {self._key(relation, cost) for relation, costs in distinct.items() for cost in costs}
+        self._keys = sorted(int(key) for key in keys or {0} if key < limit)
+        self.count = len(self._keys)
+        self._ranked: dict[Relation, Relation] = {}
+        self.occurrences = np.zeros(self.count + 1, np.int64)  # how many functions may take each level
+        uses = Counter(function.relation for function in problem.functions)
+        for relation, costs in distinct.items():
+            ranks = np.array([bisect_left(self._keys, self._key(relation, cost)) for cost in costs])
+            listed, default = ranks[np.searchsorted(costs, relation.costs)], ranks[costs.index(relation.default)]
+            self._ranked[relation] = Relation(relation.tuples, listed, int(default))
+            self.occurrences[ranks] += uses[relation]
+
+    def cost(self, level: int) -> Cost:
+        return unscale(self.problem.sign * self._keys[level], self.problem.decimals)
+
+    def of(self, values: Sequence[Value]) -> list[int]:
+        """The level of each function in a solution, worst first."""
+        return [bisect_left(self._keys, self._signed(cost)) for cost in self.problem.ranked_costs(values) or ()]
+
+    def derive(self, charges: Array, quotas: Mapping[int, int], excluded: Sequence[Sequence[Value]]) -> Problem:
+        """The problem where each level costs its charge, at most `quotas[level]` functions take a level, and some
+        assignments are excluded. Its first variables are the original ones."""
+        derived, charges = Problem(), np.append(charges, FORBIDDEN)
+        for x, variable in enumerate(self.problem.variables):
+            derived.add_variable(str(x), variable.values)
+        charged = {
+            relation: Relation(ranked.tuples, charges[ranked.costs], int(charges[ranked.default]))
+            for relation, ranked in self._ranked.items()
+        }
+        for function in self.problem.functions:
+            derived.add_function(Table(function.name, function.scope, charged[function.relation]))
+        if excluded:
+            derived.add_tuples(range(len(derived.variables)), excluded, math.inf)
+        for level, quota in quotas.items():
+            if quota < self.occurrences[level]:
+                self._add_quota(derived, level, quota)
+        return derived
+
+    def _add_quota(self, derived: Problem, level: int, quota: int) -> None:
+        """Each function that may take the level raises a flag if it does, and a chain of counters adds the flags."""
+        steps = [(count, flag, count + flag) for count in range(quota + 1) for flag in (0, 1) if count + flag <= quota]
+        counter = derived.add_variable(str(len(derived.variables)), quota + 1)  # starting above 0 never helps
+        for function in self.problem.functions:
+            ranked = self._ranked[function.relation]
+            tuples = ranked.tuples[ranked.costs == level]
+            if ranked.default == level:
+                shape = [len(self.problem.variables[x].values) for x in function.scope]
+                if math.prod(shape) > _MOST_EXPANDED_CELLS:
+                    limit = f"over the limit of {_MOST_EXPANDED_CELLS:,} tuples"
+                    raise InputError(f"the lex objective has to expand function {function.name}, which is {limit}")
+                tuples = np.argwhere(expand(ranked, shape) == level)
+            if len(tuples):
+                flag = derived.add_variable(str(len(derived.variables)), 2)
+                unflagged = np.pad(tuples, ((0, 0), (0, 1))).astype(np.int32)
+                relation = Relation(unflagged, np.full(len(tuples), FORBIDDEN), 0)
+                derived.add_function(Table(function.name, (*function.scope, flag), relation))
+                previous, counter = counter, derived.add_variable(str(len(derived.variables)), quota + 1)
+                derived.add_tuples((previous, flag, counter), steps, 0, math.inf)
+
+    def _key(self, relation: Relation, cost: int) -> float:
+        scale = 10 ** (self.problem.decimals - relation.decimals)
+        return math.inf if cost == FORBIDDEN else self.problem.sign * cost * scale
+
+    def _signed(self, cost: Cost) -> Fraction:
+        return self.problem.sign * Fraction(cost) * 10**self.problem.decimals

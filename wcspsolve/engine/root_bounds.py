@@ -1,0 +1,20 @@
+"""The bound that each method proves before any decision."""
+
+from typing import Any
+
+from wcspsolve.engine.options import Bound, Consistency, Options, Search
+from wcspsolve.engine.solve import solve
+from wcspsolve.model.costs import Cost
+from wcspsolve.model.problem import Problem
+
+
+def root_bounds(problem: Problem) -> dict[str, Cost | None]:
+    """By method, on the problem as it is written, without presolve. None where the method finds it infeasible."""
+    methods: dict[str, Any] = {
+        level.value: {"consistency": level.value} for level in Consistency if level is not Consistency.AUTO
+    }
+    methods[Bound.PFC_MRDAC.value] = {"bound": Bound.PFC_MRDAC.value}
+    return {
+        name: solve(problem, Options(presolve=False, node_limit=0, search=Search.DFS, **method)).bound
+        for name, method in methods.items()
+    }

@@ -1,0 +1,121 @@
+"""One run's limits, callbacks and result so far. Every solution is re-costed here, on the untouched Problem."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from wcspsolve.engine.native import Kernel, WhileCompiling, load_kernel
+from wcspsolve.engine.options import Options
+from wcspsolve.engine.result import Result, Status
+from wcspsolve.engine.stopwatch import Stopwatch
+from wcspsolve.errors import InternalError
+from wcspsolve.model.costs import Cost
+from wcspsolve.model.objective import Objective
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.variable import Value
+
+Callback = Callable[[Result], object]
+
+
+class Stopped(Exception):
+    """A limit has been reached."""
+
+
+class Run:
+    """`result` is true of the problem at all times."""
+
+    def __init__(self, problem: Problem, options: Options, stopwatch: Stopwatch) -> None:
+        self.problem = problem
+        self.options = options
+        self.stopwatch = stopwatch
+        self.result = Result(count=0, complete=False) if options.enumerates else Result()
+        self.on_solution: Callback | None = None
+        self.on_progress: Callback | None = None
+        self.should_stop: Callable[[], bool] | None = None
+        self.while_compiling: WhileCompiling = stopwatch.paused
+
+    @property
+    def nodes_left(self) -> int | None:
+        return None if self.options.node_limit is None else self.options.node_limit - self.result.nodes
+
+    def kernel(self) -> Kernel:
+        return load_kernel(self.while_compiling)
+
+    def checkpoint(self) -> None:
+        timeout, gap = self.options.timeout, self.result.gap
+        if (
+            (timeout is not None and self.stopwatch.seconds >= timeout)
+            or (self.options.gap and gap is not None and gap <= self.options.gap)
+            or (self.should_stop and self.should_stop())
+        ):
+            raise Stopped
+
+    def subordinate(self, problem: Problem, **changes: Any) -> "Run":
+        """A run on a derived problem, which shares this one's limits and counts its nodes here."""
+        plain: dict[str, Any] = {
+            "objective": Objective.SUM,
+            "ub": None,
+            "gap": 0,
+            "all": False,
+            "best": None,
+            "count": False,
+        }
+        run = Run(problem, replace(self.options, **plain | changes, node_limit=self.nodes_left), self.stopwatch)
+        nodes = self.result.nodes
+
+        def should_stop() -> bool:
+            self.checkpoint()
+            return False
+
+        run.should_stop, run.while_compiling = should_stop, self.while_compiling
+        run.on_progress = lambda result: self.update(nodes=nodes + result.nodes)
+        return run
+
+    def values(self, indices: Sequence[int]) -> list[Value]:
+        """Of the problem's own variables."""
+        return [variable.values[a] for variable, a in zip(self.problem.variables, indices, strict=False)]
+
+    def costed(self, values: list[Value], claimed: Cost | None = None) -> Result:
+        """The result so far, with this solution in the place of the best one."""
+        cost = self.problem.cost(values, self.options.objective)
+        if cost is None or (claimed is not None and cost != claimed):
+            raise InternalError(f"the search found a solution of cost {claimed}, but it really costs {cost}")
+        costs = self.problem.ranked_costs(values) if self.options.objective is Objective.LEX else None
+        return replace(self.result, status=Status.FEASIBLE, cost=cost, values=values, costs=costs)
+
+    def offer(self, solution: Result) -> None:
+        """Keep a costed solution if it is the best so far. Announce it if so, or if solutions are being listed."""
+        best, listed = self.result, self.options.all or self.options.best is not None
+        improves = best.values is None or self._rank(solution) < self._rank(best)
+        if improves:
+            self.result = replace(
+                best, status=solution.status, cost=solution.cost, values=solution.values, costs=solution.costs
+            )
+        if listed:
+            self.result = replace(self.result, count=(best.count or 0) + 1)
+        if self.on_solution and (listed or (improves and not self.options.count)):
+            seconds = self.stopwatch.seconds
+            self.on_solution(
+                replace(solution, bound=best.bound, count=self.result.count, nodes=best.nodes, seconds=seconds)
+            )
+
+    def _rank(self, solution: Result) -> list[Cost]:
+        return [self.problem.sign * cost for cost in solution.costs or [solution.cost or 0]]
+
+    def update(self, **changes: Any) -> None:
+        self.result = replace(self.result, seconds=self.stopwatch.seconds, **changes)
+        if self.on_progress:
+            self.on_progress(self.result)
+
+    def prove(self, bound: Cost, **changes: Any) -> None:
+        """Nothing that is still to be found is better than `bound`."""
+        cost = self.result.cost
+        reached = cost is not None and not self.problem.is_better(bound, cost)
+        if reached and self.options.objective is not Objective.LEX:
+            changes["status"] = Status.OPTIMAL
+        self.update(bound=cost if reached else bound, **changes)
+
+    def conclude(self) -> None:
+        """The search is over: the best solution is optimal, or there is none."""
+        status = Status.INFEASIBLE if self.result.values is None else Status.OPTIMAL
+        self.update(status=status, bound=self.result.cost, complete=self.options.enumerates or None)

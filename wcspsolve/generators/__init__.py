@@ -1,0 +1,19 @@
+"""The papers' instance families. A family is one function that returns a Problem, and one line in FAMILIES.
+
+Its parameters are annotated with their help text, from which the command line makes its flags.
+"""
+
+from collections.abc import Callable
+
+from wcspsolve.generators.crossoft import crossoft
+from wcspsolve.generators.poker import poker
+from wcspsolve.generators.random_tables import max_csp, model_rb, random_tables
+from wcspsolve.model.problem import Problem
+
+FAMILIES: dict[str, Callable[..., Problem]] = {
+    "crossoft": crossoft,
+    "poker": poker,
+    "rb": model_rb,
+    "rand": random_tables,
+    "maxcsp": max_csp,
+}

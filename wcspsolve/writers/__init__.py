@@ -1,0 +1,44 @@
+"""Problems to files. A format is one module whose `render(problem)` yields text, and one line in FORMATS."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.files import replacing
+from wcspsolve.model.problem import Problem
+from wcspsolve.readers import extension
+
+FORMATS = {"wcsp": (".wcsp",), "xcsp": (".xml", ".xcsp")}
+_COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+
+
+def write(problem: Problem, file: str | os.PathLike[str] | BinaryIO, format: str | None = None) -> None:
+    """Write a problem so that every assignment keeps its cost. A path's extension gives the format and compression."""
+    if not isinstance(file, str | os.PathLike):
+        file.writelines(_render(problem, format or "wcsp"))
+        return
+    path = Path(file)
+    pieces = _render(problem, format or format_of(path))
+    with ExitStack() as stack:
+        stream = stack.enter_context(replacing(path))
+        if module := _COMPRESSIONS.get(path.suffix.lower()):
+            stream = stack.enter_context(import_module(module).open(stream, "wb"))
+        stream.writelines(pieces)
+
+
+def format_of(path: Path) -> str:
+    for name, extensions in FORMATS.items():
+        if extension(path.name) in extensions:
+            return name
+    known = ", ".join(extensions[0] for extensions in FORMATS.values())
+    raise InputError(f"cannot tell which format to write; expected a name ending in {known}", str(path))
+
+
+def _render(problem: Problem, format: str) -> Iterator[bytes]:
+    if format.lower() not in FORMATS:
+        raise InputError(f"cannot write the format {quote(format)}; expected one of {', '.join(FORMATS)}")
+    return map(str.encode, import_module(f"{__name__}.{format.lower()}").render(problem))
