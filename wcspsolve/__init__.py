@@ -15,12 +15,25 @@ if TYPE_CHECKING:
     from wcspsolve.engine.options import Options
     from wcspsolve.engine.result import Result, Status
     from wcspsolve.engine.solve import solve
+    from wcspsolve.functions.calls import add_global
     from wcspsolve.model.problem import Problem
     from wcspsolve.readers import read
     from wcspsolve.writers import write
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "InternalError", "Options", "Problem", "Result", "Status", "read", "solve", "warmup", "write"]
+__all__ = [
+    "InputError",
+    "InternalError",
+    "Options",
+    "Problem",
+    "Result",
+    "Status",
+    "add_global",
+    "read",
+    "solve",
+    "warmup",
+    "write",
+]
 
 # Imported on first use, so that the command line can set up numpy and its signal handlers before paying for them.
 _HOMES = {
@@ -28,6 +41,7 @@ _HOMES = {
     "Problem": "model.problem",
     "Result": "engine.result",
     "Status": "engine.result",
+    "add_global": "functions.calls",
     "read": "readers",
     "solve": "engine.solve",
     "warmup": "engine.native",

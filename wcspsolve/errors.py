@@ -10,6 +10,10 @@ class InputError(ValueError):
         self.file = file
         self.line = line
 
+    def in_file(self, file: str) -> "InputError":
+        """This error, naming that file if it names none."""
+        return self if self.file is not None else InputError(self.message, file, self.line)
+
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
         return f"{place}: {self.message}" if place else self.message

@@ -1,9 +1,14 @@
 """Sizes past which input is refused. docs/limits.md explains them to users."""
 
 MAX_FILE_BYTES = 2**31
+MAX_VARIABLES = 10**7
+MAX_CUMULATIVE_TASKS = 300
 MAX_DOMAIN_SIZE = 10**7
 MAX_TOTAL_VALUES = 10**8
 MAX_DECIMALS = 18
+MAX_EXPRESSION_DEPTH = 200
+MAX_TABULATED_TUPLES = 2**22
+MAX_DECOMPOSED_TUPLES = 5 * 10**7
 
 # Two costs up to this one add without overflow in 64 bits.
 MAX_COST = 2**62 - 1

@@ -7,7 +7,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from wcspsolve.errors import InputError
-from wcspsolve.readers import INSTANCE_EXTENSIONS, extension
+from wcspsolve.readers import INSTANCE_EXTENSIONS
+from wcspsolve.readers.source import extension
 
 
 class Selection:

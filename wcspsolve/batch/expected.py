@@ -14,8 +14,7 @@ from wcspsolve.batch.row import Row
 from wcspsolve.errors import InputError, quote
 from wcspsolve.files import replace_atomically
 from wcspsolve.model.costs import exact, format_cost
-from wcspsolve.readers import plain_name
-from wcspsolve.readers.source import load
+from wcspsolve.readers.source import load, plain_name
 
 _COLUMNS = ("file", "status", "cost")
 _STATUSES = {"optimal", "infeasible", "open", "refused"}

@@ -6,7 +6,7 @@ from pathlib import Path
 from wcspsolve.batch.exports import CsvFile
 from wcspsolve.batch.results_file import ResultsFile
 from wcspsolve.batch.row import Row, settings
-from wcspsolve.batch.task import Task, fingerprint
+from wcspsolve.batch.task import Task
 from wcspsolve.errors import InputError
 
 
@@ -58,6 +58,6 @@ def _summary(row: Row) -> Row:
 
 def _fingerprint(task: Task) -> str | None:
     try:
-        return fingerprint(task.load())
+        return task.load().fingerprint()
     except InputError:
         return None

@@ -1,11 +1,12 @@
 """A row held against what is known of its instance."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import StrEnum
 
 from wcspsolve.batch.expected import Expected
 from wcspsolve.batch.row import Row
-from wcspsolve.model.costs import Cost, format_cost
+from wcspsolve.model.costs import Cost, agrees_when_rounded, format_cost
 
 
 class Outcome(StrEnum):
@@ -50,15 +51,18 @@ def _contradiction(row: Row, expected: Expected | None) -> str | None:
     known = f"the {'known optimum' if expected.status == 'optimal' else 'best known cost'} {_show(expected.cost)}"
     if row.status == "infeasible":
         return f"found infeasible, against {known}"
-    if row.bound is not None and _is_better(row, expected.cost, row.bound):
+    if row.bound is not None and _is_worse(row, row.bound, expected.cost):
         return f"the {'optimum' if row.proved else 'proved bound'} {_show(row.bound)} is worse than {known}"
-    if expected.status == "optimal" and row.cost is not None and _is_better(row, row.cost, expected.cost):
+    if expected.status == "optimal" and row.cost is not None and _is_worse(row, row.cost, expected.cost, -1):
         return f"found a solution of cost {_show(row.cost)}, better than {known}"
     return None
 
 
-def _is_better(row: Row, cost: Cost, other: Cost) -> bool:
-    return cost > other if row.maximize else cost < other
+def _is_worse(row: Row, cost: Cost, known: Decimal, sign: int = 1) -> bool:
+    """With a sign of -1, whether it is better."""
+    if row.approximate and agrees_when_rounded(cost, known):
+        return False
+    return cost > known if (sign > 0) != row.maximize else cost < known
 
 
 def _show(cost: Cost | None) -> str:

@@ -31,6 +31,7 @@ _TYPES: dict[str, Any] = {
     "reason": (str, _NOTHING),
     "name": str,
     "maximize": bool,
+    "approximate": bool,
     "sha256": (str, _NOTHING),
     "solver_version": str,
     "options": dict,
@@ -54,6 +55,7 @@ class Row:
     reason: str | None = None  # why it was refused or failed
     name: str = ""
     maximize: bool = False
+    approximate: bool = False  # its costs are rounded logarithms
     sha256: str | None = None
     solver_version: str = __version__
     options: dict[str, Any] = field(default_factory=dict)

@@ -18,11 +18,23 @@ from wcspsolve.engine.solve import execute
 from wcspsolve.engine.stopwatch import Stopwatch
 from wcspsolve.errors import InputError
 from wcspsolve.limits import MAX_FILE_BYTES
-from wcspsolve.readers import read
+from wcspsolve.readers import evidence_beside, read
 
 _MOST_HISTORY = 400
 _REPORT_SECONDS = 1.0
 _GRACE_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Content:
+    instance: bytes
+    evidence: bytes | None
+
+    def fingerprint(self) -> str:
+        """The SHA-256 of the file, followed by its evidence if it has any."""
+        digest = hashlib.sha256(self.instance)
+        digest.update(self.evidence or b"")
+        return digest.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,7 @@ class Task:
     options: Options
     format: str | None = None
     memory_limit: int | None = None  # resident bytes
-    content: bytes | None = None  # for a worker that cannot see `path`
+    content: Content | None = None  # for a worker that cannot see `path`
 
     def recorded_options(self) -> dict[str, Any]:
         return self.options.as_dict() | {"format": self.format, "memory_limit": self.memory_limit}
@@ -40,21 +52,28 @@ class Task:
     def row(self, status: str, reason: str | None = None) -> Row:
         return Row(self.name, status, reason=reason, options=self.recorded_options())
 
-    def load(self) -> bytes:
+    def load(self) -> Content:
         if self.content is not None:
             return self.content
-        try:
-            if self.path.stat().st_size > MAX_FILE_BYTES:
-                raise InputError(f"the content is over the limit of {MAX_FILE_BYTES:,} bytes", self.name)
-            if not self.path.is_file():
-                raise InputError("cannot read: not a regular file", self.name)
-            return self.path.read_bytes()
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror}", self.name) from None
+        evidence = evidence_beside(str(self.path))
+        return Content(_read(self.path, self.name), _read(Path(evidence), f"{self.name}.evid") if evidence else None)
 
 
-def fingerprint(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def _read(path: Path, name: str) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"the content is over the limit of {MAX_FILE_BYTES:,} bytes", name)
+        if not path.is_file():
+            raise InputError("cannot read: not a regular file", name)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}", name) from None
+
+
+def _stream(content: bytes, name: str) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
 
 
 def perform(task: Task, report: Callable[[Row, bool], None]) -> None:
@@ -67,17 +86,19 @@ def perform(task: Task, report: Callable[[Row, bool], None]) -> None:
         threading.Thread(target=progress.end_after, args=[task.options.timeout + _GRACE_SECONDS], daemon=True).start()
     row = progress.row
     try:
-        stream = io.BytesIO(task.load())
-        row.sha256, stream.name = fingerprint(stream.getvalue()), task.name
+        content = task.load()
+        row.sha256 = content.fingerprint()
         progress.send()
-        with stream:
-            problem = read(stream, task.format)
+        evidence = None if content.evidence is None else _stream(content.evidence, f"{task.name}.evid")
+        problem = read(_stream(content.instance, task.name), task.format, evidence)
+        del content
+        row.approximate = problem.approximate
         row.name, row.maximize, row.warnings = problem.name, problem.maximize, problem.warnings
         run = Run(problem, task.options, progress.stopwatch)
         run.on_progress = progress.note
         progress.note(execute(run))
     except InputError as error:
-        row.status, row.reason = "refused", str(error)
+        row.status, row.reason = "refused", str(error.in_file(task.name))
     except MemoryError:
         row.status, row.reason = "error", "out of memory"
     except Exception as error:

@@ -103,6 +103,8 @@ class _Job:
             run.on_solution, run.on_progress = self._announce, self._note
             run.should_stop, run.while_compiling = self._is_time_to_stop, self._compiling
             execute(run, initial)
+        except InputError as error:
+            self._failure = error.in_file(self.request.file)
         except BaseException as error:
             self._failure = error
 

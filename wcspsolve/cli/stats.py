@@ -70,7 +70,9 @@ def _print(file: str, about: "Statistics", bounds: dict[str, Cost | None]) -> No
             ("domain sizes", _distribution(about.domain_sizes)),
             ("functions", f"{about.functions:,}"),
             ("arities", _distribution(about.arities)),
-            ("tuples", f"{about.tuples:,}" + (shared if about.relations < about.functions else "")),
+            *[("global functions", ", ".join(f"{n:,} {kind}" for kind, n in about.keywords.items()))]
+            * bool(about.keywords),
+            ("tuples", f"{about.tuples:,}" + (shared if about.stored_tuples < about.tuples else "")),
             ("density", "-" if about.density is None else f"{about.density:.3g}"),
             ("default costs", ", ".join(f"{n:,} {kind}" for kind, n in about.default_costs.items() if n) or "-"),
             ("components", f"{about.components:,}"),

@@ -1,5 +1,6 @@
 """`wcspsolve verify`."""
 
+import operator
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ import typer
 from wcspsolve.cli import process
 from wcspsolve.cli.arguments import FormatOption, InstanceArgument, JsonOption
 from wcspsolve.cli.common import path_or_stdin, read_problem
-from wcspsolve.model.costs import Cost, exact, format_cost
+from wcspsolve.model.costs import Cost, agrees_when_rounded, exact, format_cost
 from wcspsolve.model.objective import Objective
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import Value
@@ -70,7 +71,7 @@ def _check(problem: Problem, values: list[Value], objective: Objective, expected
         reason = f"not a solution: it violates {len(violated)} function{'s' * (len(violated) > 1)}"
     elif cost is None and problem.bound is not None:
         reason = f"not a solution: its cost {format_cost(total)} reaches the bound {format_cost(problem.bound)}"
-    elif expected and (found := (ranked or [total])[: len(expected)]) != expected:
+    elif expected and not _matches(problem, found := (ranked or [total])[: len(expected)], expected):
         reason = f"the solution costs {_spell(found)}, not the expected {_spell(expected)}"
     return {
         "ok": reason is None,
@@ -81,6 +82,11 @@ def _check(problem: Problem, values: list[Value], objective: Objective, expected
         "violated": violated,
         "contributions": paid[:_MOST_CONTRIBUTIONS],
     }
+
+
+def _matches(problem: Problem, found: Sequence[Cost], expected: Sequence[Cost]) -> bool:
+    same = agrees_when_rounded if problem.approximate else operator.eq
+    return len(found) == len(expected) and all(map(same, found, expected))
 
 
 def _spell(costs: Sequence[Cost]) -> str:

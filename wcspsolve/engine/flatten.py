@@ -9,21 +9,23 @@ import numpy as np
 
 from wcspsolve.engine.options import Consistency, Options, Tables
 from wcspsolve.engine.ordering import directional_order
-from wcspsolve.engine.relations import Contents
+from wcspsolve.engine.propagated import encode
+from wcspsolve.engine.relations import Contents, Pool
 from wcspsolve.errors import InternalError
-from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, LISTED
+from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, KNAPSACK, LISTED
 from wcspsolve.model.arrays import Array, starts
-from wcspsolve.presolve.functions import Dense, Function, as_sparse
+from wcspsolve.model.propagated import Knapsack, Propagated
+from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
 from wcspsolve.presolve.network import Network
 
 _MOST_DENSE_CELLS = 512  # past this, bitsets find supports faster than enumeration
 _MOST_LISTED_CELLS = 1 << 22  # past this, listing every cell takes too much memory
 
-_VAC_UNIT = 1 << 16
+_FRACTIONAL_UNIT = 1 << 16  # VAC and linear relaxations move fractions of a cost
 EXTENSION_HEADROOM = 256  # extensions add up along a branch, so they need costs well below the forbidden one
 
 _SLOT_ARRAYS = ("slot_variable", "slot_function", "slot_column", "slot_masks")
-_TABLE_ARRAYS = ("kind", "costs", "tuples", "words", "default", "buckets", "hash_mask")
+_TABLE_ARRAYS = ("kind", "costs", "tuples", "words", "parameter", "default", "buckets", "hash_mask")
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,24 @@ class _Flattener:
         self.options = options
         self.variables = directional_order(network)
         self.number = {x: position for position, x in enumerate(self.variables)}
-        self.largest_arity = max(map(len, network.functions), default=2)
+        self.largest_arity = max([2, *map(len, network.functions), *(len(each.scope) for each in network.propagated)])
         self.forbidden = ABSENT // (self.largest_arity + 1)
         self.top = min(network.top - network.constant, self.forbidden)
         self.unit = 1
-        if options.consistency is Consistency.VAC:
-            self.unit = max(1, min(_VAC_UNIT, self.forbidden // EXTENSION_HEADROOM // max(self.top, 1)))
+        if options.consistency is Consistency.VAC or any(isinstance(each, Knapsack) for each in network.propagated):
+            self.unit = max(1, min(_FRACTIONAL_UNIT, self.forbidden // EXTENSION_HEADROOM // max(self.top, 1)))
         self.contents = Contents(self.top, self.forbidden, self.largest_arity, options.tables, self.unit)
+        self.parameters = Pool()
+        self.coefficients: dict[int, Array] = {}  # by slot
         self.lists: defaultdict[str, list[int]] = defaultdict(list)
 
     def flatten(self, checkpoint: Callable[[], None]) -> FlatNetwork:
         functions = list(self.network.functions.values())
         binaries = [function for function in functions if isinstance(function, Dense) and self.is_matrix(function)]
-        tables = [function for function in functions if not (isinstance(function, Dense) and self.is_matrix(function))]
+        tables: list[Function | Propagated] = [
+            function for function in functions if not (isinstance(function, Dense) and self.is_matrix(function))
+        ]
+        tables += self.network.propagated
         tables.sort(key=lambda table: sorted(self.number[x] for x in table.scope))
         arrays = self.add_binaries(binaries, len(tables))
         arc_count = 2 * len(binaries)
@@ -84,13 +91,20 @@ class _Flattener:
         unary = np.concatenate([np.zeros(0, np.int64), *(self.network.unary[x] for x in self.variables)])
         if min(unary.min(initial=0), arrays["costs"].min(initial=0)) < 0:
             raise InternalError("a cost is negative")
+        arrays["parameters"] = self.parameters.finish()
+        arrays["coefficient"] = np.zeros(arrays["slot_delta"][-1] if self.coefficients else 0, np.int64)
+        for slot, coefficients in self.coefficients.items():
+            arrays["coefficient"][arrays["slot_delta"][slot] :][: len(coefficients)] = coefficients
+        # Halving a domain helps functions whose costs follow the order of values, and tables are seldom such.
+        in_tables = members[arrays["table_kind"][arrays["slot_function"][arc_count:]] != KNAPSACK]
+        arrays["is_split"] = (np.bincount(in_tables, minlength=len(sizes)) == 0).astype(np.int64)
         arrays["is_hidden"] = (np.array(self.variables) >= self.network.visible).astype(np.int64)
         return FlatNetwork(
             variables=self.variables,
             arrays=arrays,
             unary=np.minimum(unary, self.top) * self.unit,
             tuple_counts=np.array(self.lists["tuple_count"], np.int64),
-            function_count=len(functions),
+            function_count=len(tables) + len(binaries),
             largest_arity=self.largest_arity,
             forbidden=self.forbidden,
             unit=self.unit,
@@ -119,18 +133,27 @@ class _Flattener:
             "later_arc_start": arc_start[:-1] + np.bincount(ends.max(1), minlength=len(self.variables)),
         }
 
-    def add_table(self, number: int, table: Function) -> None:
+    def add_table(self, number: int, table: Function | Propagated) -> None:
         scope, shape = table.scope, self.shape(table)
         columns = sorted(range(len(scope)), key=lambda column: self.number[scope[column]])
-        if isinstance(table, Dense) and self.stays_dense(table):
-            row = [DENSE, self.add_cells(table, tuple(columns)), 0, 0, self.forbidden, 0, 0]
+        if not isinstance(table, Dense | Sparse):
+            encoding = encode(table, shape, self.top, self.unit, self.forbidden)
+            start = self.parameters.add(encoding.parameters)
+            row = [encoding.kind, start, 0, encoding.transitions, encoding.parameter, self.forbidden, 0, 0]
+            first_slot = len(self.lists["slot_variable"])
+            self.coefficients |= {first_slot + i: encoding.coefficients[column] for i, column in enumerate(columns)}
+            self.lists["slot_column"] += columns
+            self.lists["slot_masks"] += [-1] * len(scope)
+            self.lists["tuple_count"].append(0)
+        elif isinstance(table, Dense) and self.stays_dense(table):
+            row = [DENSE, self.add_cells(table, tuple(columns)), 0, 0, 0, self.forbidden, 0, 0]
             self.lists["slot_column"] += [math.prod(shape[c] for c in columns[i + 1 :]) for i in range(len(scope))]
             self.lists["slot_masks"] += [-1] * len(scope)
             self.lists["tuple_count"].append(0)
         else:
             stored = self.contents.add_relation(as_sparse(table, self.network.top).relation, shape)
             kind = GENERIC if self.options.tables is Tables.GENERIC else LISTED
-            row = [kind, stored.costs, stored.tuples, stored.words, stored.default, stored.buckets, stored.hash_mask]
+            row = [kind, stored.costs, stored.tuples, stored.words, 0, stored.default, stored.buckets, stored.hash_mask]
             self.lists["slot_column"] += columns
             self.lists["slot_masks"] += [stored.masks[column] for column in columns]
             self.lists["tuple_count"].append(stored.count if kind == LISTED else 0)
@@ -149,5 +172,5 @@ class _Flattener:
             raise InternalError("a table does not have the shape of its domains")
         return self.contents.add_dense(function.costs.transpose(axes))
 
-    def shape(self, function: Function) -> tuple[int, ...]:
+    def shape(self, function: Function | Propagated) -> tuple[int, ...]:
         return tuple(self.network.size(x) for x in function.scope)

@@ -97,6 +97,10 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         (int(flat.tuple_counts.max(initial=0)), "scan_row scan_cost"),
         (values + 1, "level_trail level_decision level_bound level_open"),
         (0, "trail " + " ".join(PATH_ARRAYS)),
+        (values * bool(len(arrays["coefficient"])), "reduced_cost"),
+        (_largest(flat, state.FLOW) + flat.largest_arity + 1, "node_count node_price node_distance node_parent"),
+        (_largest(flat, state.FLOW) + flat.largest_arity + 1, "node_value node_mark node_low node_stack"),
+        (_largest(flat, state.AUTOMATON) * (flat.largest_arity + 1), "from_start to_end"),
         (partition * slot_values, "least_cost"),
         (partition * values, "counted_cost"),
         (vac * n, "vac_size"),
@@ -144,6 +148,10 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         dive_path=-1,
         replay_start=-1,
     )
+
+
+def _largest(flat: FlatNetwork, kind: int) -> int:
+    return int(flat.arrays["table_parameter"].max(initial=0, where=flat.arrays["table_kind"] == kind))
 
 
 def _all_tuples_live(counts: Array) -> dict[str, Array | int]:

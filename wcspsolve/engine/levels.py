@@ -4,13 +4,18 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from wcspsolve.errors import InputError
+from wcspsolve.functions.linear import Sum
+from wcspsolve.functions.measures import Measure
+from wcspsolve.functions.tabulation import as_table
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, unscale
+from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Relation, Table
 from wcspsolve.model.variable import Value
@@ -24,7 +29,12 @@ class Levels:
 
     def __init__(self, problem: Problem, bounds: Sequence[Cost | None]) -> None:
         self.problem = problem
-        relations = dict.fromkeys(function.relation for function in problem.functions)
+        # A hard global function is kept as it is, beside a constant that stands for its cost of 0.
+        self._hard = [each for each in problem.functions if isinstance(each, Global) and each.definition.is_hard]
+        zero = Table("", (), Relation(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0))
+        hard, purpose = set(self._hard), "an objective other than sum"
+        self._tables = [zero if each in hard else as_table(problem, each, purpose) for each in problem.functions]
+        relations = dict.fromkeys(table.relation for table in self._tables)
         distinct = {relation: np.unique(np.append(relation.costs, relation.default)).tolist() for relation in relations}
         limit = min((self._signed(bound) for bound in bounds if bound is not None), default=math.inf)
         keys = {self._key(relation, cost) for relation, costs in distinct.items() for cost in costs}
@@ -32,7 +42,7 @@ class Levels:
         self.count = len(self._keys)
         self._ranked: dict[Relation, Relation] = {}
         self.occurrences = np.zeros(self.count + 1, np.int64)  # how many functions may take each level
-        uses = Counter(function.relation for function in problem.functions)
+        uses = Counter(function.relation for function in self._tables)
         for relation, costs in distinct.items():
             ranks = np.array([bisect_left(self._keys, self._key(relation, cost)) for cost in costs])
             listed, default = ranks[np.searchsorted(costs, relation.costs)], ranks[costs.index(relation.default)]
@@ -56,8 +66,10 @@ class Levels:
             relation: Relation(ranked.tuples, charges[ranked.costs], int(charges[ranked.default]))
             for relation, ranked in self._ranked.items()
         }
-        for function in self.problem.functions:
+        for function in self._tables:
             derived.add_function(Table(function.name, function.scope, charged[function.relation]))
+        for hard in self._hard:
+            derived.add_function(replace(hard, decimals=0))
         if excluded:
             derived.add_tuples(range(len(derived.variables)), excluded, math.inf)
         for level, quota in quotas.items():
@@ -66,10 +78,9 @@ class Levels:
         return derived
 
     def _add_quota(self, derived: Problem, level: int, quota: int) -> None:
-        """Each function that may take the level raises a flag if it does, and a chain of counters adds the flags."""
-        steps = [(count, flag, count + flag) for count in range(quota + 1) for flag in (0, 1) if count + flag <= quota]
-        counter = derived.add_variable(str(len(derived.variables)), quota + 1)  # starting above 0 never helps
-        for function in self.problem.functions:
+        """Each function that may take the level raises a flag if it does."""
+        flags = []
+        for function in self._tables:
             ranked = self._ranked[function.relation]
             tuples = ranked.tuples[ranked.costs == level]
             if ranked.default == level:
@@ -83,8 +94,10 @@ class Levels:
                 unflagged = np.pad(tuples, ((0, 0), (0, 1))).astype(np.int32)
                 relation = Relation(unflagged, np.full(len(tuples), FORBIDDEN), 0)
                 derived.add_function(Table(function.name, (*function.scope, flag), relation))
-                previous, counter = counter, derived.add_variable(str(len(derived.variables)), quota + 1)
-                derived.add_tuples((previous, flag, counter), steps, 0, math.inf)
+                flags.append(flag)
+        derived.add_function(
+            Global(f"quota {level}", flags, Sum(flags, [np.arange(2)] * len(flags), Measure(high=quota)))
+        )
 
     def _key(self, relation: Relation, cost: int) -> float:
         scale = 10 ** (self.problem.decimals - relation.decimals)

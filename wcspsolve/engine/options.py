@@ -33,6 +33,11 @@ class Tables(StrEnum):
     GENERIC = "generic"
 
 
+class Regular(StrEnum):
+    DECOMPOSED = "decomposed"
+    MONOLITHIC = "monolithic"
+
+
 class Search(StrEnum):
     AUTO = "auto"
     DFS = "dfs"
@@ -107,6 +112,12 @@ class Options:
     )
     delay: int | None = _option(
         None, int, METHOD, f"Enumerate once at most N variables are free; by default {DEFAULT_DELAY}.", "N", least=1
+    )
+    regular: Regular = _option(
+        Regular.DECOMPOSED,
+        Regular,
+        METHOD,
+        "decomposed: an automaton becomes a chain of ternary tables. monolithic: it is propagated whole.",
     )
     variable_order: VariableOrder = _option(
         VariableOrder.WDEG_OVER_DOM,

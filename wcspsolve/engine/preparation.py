@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wcspsolve.engine.options import Options, Tables
+from wcspsolve.engine.options import Options, Regular, Tables
 from wcspsolve.engine.run import Run
 from wcspsolve.errors import InputError
 from wcspsolve.model.costs import Cost, format_cost
@@ -10,7 +10,8 @@ from wcspsolve.presolve.lowering import Lowered, lower
 
 
 def lower_for(run: Run, bound: Cost | None) -> Lowered:
-    return lower(run.problem, bound, smallest_listed_arity(run.options), run.checkpoint)
+    monolithic = run.options.regular is Regular.MONOLITHIC
+    return lower(run.problem, bound, smallest_listed_arity(run.options), monolithic, run.checkpoint)
 
 
 def smallest_listed_arity(options: Options) -> int | None:

@@ -5,9 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from wcspsolve.model.costs import FORBIDDEN, Cost
+from wcspsolve.model.function import Global
 from wcspsolve.model.graph import count_components, min_fill_width
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.table import Relation
+from wcspsolve.model.table import Relation, Table
 from wcspsolve.presolve.functions import is_better_dense
 
 _BASE_BYTES = 100 << 20  # Python, numpy and LLVM
@@ -23,6 +24,7 @@ class Statistics:
     variables: int
     functions: int
     relations: int  # distinct ones
+    keywords: dict[str, int]  # how many functions of each kind are not tables
     domain_sizes: dict[int, int]  # how many variables have each
     arities: dict[int, int]
     tuples: int  # counting a shared relation once per function
@@ -31,13 +33,17 @@ class Statistics:
     default_costs: dict[str, int]
     components: int
     min_fill_width: int | None
-    estimated_memory: int  # bytes, before the search stores open nodes
+    estimated_memory: int  # bytes, without decompositions or open nodes
 
 
 def measure(problem: Problem) -> Statistics:
     sizes = [len(variable.values) for variable in problem.variables]
     scopes = [function.scope for function in problem.functions]
-    tables = [(function.relation, [sizes[x] for x in function.scope]) for function in problem.functions]
+    tables = [
+        (function.relation, [sizes[x] for x in function.scope])
+        for function in problem.functions
+        if isinstance(function, Table)
+    ]
     shapes = dict(tables)
     densities = [len(relation.costs) / math.prod(shape) for relation, shape in tables if len(shape) > 1]
     kinds = Counter({0: "zero", FORBIDDEN: "forbidden"}.get(relation.default, "other") for relation, _ in tables)
@@ -48,8 +54,9 @@ def measure(problem: Problem) -> Statistics:
         objective="maximize" if problem.maximize else "minimize",
         bound=problem.bound,
         variables=len(sizes),
-        functions=len(tables),
+        functions=len(problem.functions),
         relations=len(shapes),
+        keywords=dict(Counter(each.keyword for each in problem.functions if isinstance(each, Global))),
         domain_sizes=dict(sorted(Counter(sizes).items())),
         arities=dict(sorted(Counter(map(len, scopes)).items())),
         tuples=sum(len(relation.costs) for relation, _ in tables),

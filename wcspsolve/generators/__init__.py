@@ -5,6 +5,7 @@ Its parameters are annotated with their help text, from which the command line m
 
 from collections.abc import Callable
 
+from wcspsolve.generators.automata import market_split, random_regular, soft_nonogram, white_noise
 from wcspsolve.generators.crossoft import crossoft
 from wcspsolve.generators.poker import poker
 from wcspsolve.generators.random_tables import max_csp, model_rb, random_tables
@@ -16,4 +17,8 @@ FAMILIES: dict[str, Callable[..., Problem]] = {
     "rb": model_rb,
     "rand": random_tables,
     "maxcsp": max_csp,
+    "regular": random_regular,
+    "soft-nonogram": soft_nonogram,
+    "white-noise": white_noise,
+    "market-split": market_split,
 }

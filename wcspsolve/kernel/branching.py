@@ -6,7 +6,7 @@ from wcspsolve.kernel.partition import cheapest_counted_value
 from wcspsolve.kernel.state import LEXICOGRAPHIC, OPTIMIZE, WDEG_OVER_DOM, State
 from wcspsolve.kernel.unary import is_unsettled
 
-SPLIT_ABOVE = 10  # a larger domain is halved rather than assigned, if only binary functions hold it
+SPLIT_ABOVE = 10
 MOST_CANDIDATES = 4096  # keeps the time per node from growing with a very large network
 
 
@@ -120,7 +120,7 @@ def choose_value(s: State, x: int) -> int:
 @kernel
 def choose_decision(s: State, x: int) -> int:
     a = choose_value(s, x)
-    if s.size[x] <= SPLIT_ABOVE or s.member_start[x + 1] > s.member_start[x]:
+    if s.size[x] <= SPLIT_ABOVE or not s.is_split[x]:
         return make_decision(x, EQUAL, a)
     low = high = a
     for i in range(s.size[x]):

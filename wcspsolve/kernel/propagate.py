@@ -5,8 +5,9 @@ from wcspsolve.kernel.generic import begin_enumeration, continue_enumeration
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.partition import partition_step
 from wcspsolve.kernel.queues import clear_queues, discard, has_items, highest_below, length, pop, push
+from wcspsolve.kernel.relaxations import revise_by_relaxation
 from wcspsolve.kernel.shares import is_delayed
-from wcspsolve.kernel.state import CONSISTENT, FAILED, GENERIC, GROW, PAUSED, State
+from wcspsolve.kernel.state import CONSISTENT, FAILED, GENERIC, GROW, KNAPSACK, PAUSED, State
 from wcspsolve.kernel.tables import revise_table
 from wcspsolve.kernel.unary import prune
 from wcspsolve.kernel.vac import vac_step
@@ -60,9 +61,12 @@ def revise(s: State, table: int) -> None:
     s.revising = table
     if s.table_kind[table] == GENERIC:
         begin_enumeration(s, table)
+        return
+    if s.table_kind[table] >= KNAPSACK:
+        revise_by_relaxation(s, table)
     else:
         revise_table(s, table)
-        s.revising = -1
+    s.revising = -1
 
 
 @kernel

@@ -21,7 +21,7 @@ ABSENT = 2**62  # the unary cost of a removed value, and the minimum of nothing
 CONSISTENT, FAILED, PAUSED, GROW, NODE_LIMIT, EXHAUSTED, FOUND = range(7)
 
 # Kinds of table.
-LISTED, DENSE, GENERIC = range(3)
+LISTED, DENSE, GENERIC, AUTOMATON, KNAPSACK, FLOW = range(6)
 
 WDEG_OVER_DOM, DOM_OVER_DDEG, LEXICOGRAPHIC = range(3)
 
@@ -84,6 +84,7 @@ class State:
     member_slot: Ints
     total_weight: Ints  # of all its functions, whether in play or not
     tie_break: Ints
+    is_split: Ints  # whether a large domain is halved rather than assigned
     is_hidden: Ints  # not one of the problem's own
     incumbent: Ints  # its value in the best solution, or -1
 
@@ -102,10 +103,11 @@ class State:
     # By slot
     slot_variable: Ints
     slot_function: Ints  # tables are numbered before binary functions
-    slot_delta: Ints  # where its values start in the next three arrays
+    slot_delta: Ints  # where its values start in the next four arrays
     delta: Reversible
     residue: Ints  # the last support found: a value of the neighbour, or a tuple's number
     residue_cost: Ints  # its original cost, for arcs
+    coefficient: Ints  # a value's weight in a knapsack, or its column in a flow
     slot_epoch: Ints
     slot_column: Ints  # of a listed table's tuples; the stride in a dense table
     slot_masks: Ints  # start in `masks`, or -1
@@ -124,9 +126,10 @@ class State:
     table_count: int
     table_kind: Ints
     table_slots: Ints  # a table's slots are ordered by variable
-    table_costs: Ints  # start in `costs`: one per cell, or one per listed tuple in increasing order
+    table_costs: Ints  # start in `costs`: one per cell, or one per listed tuple in increasing order; or in `parameters`
     table_tuples: Ints  # start in `tuples`
-    table_words: Ints  # length of one mask
+    table_words: Ints  # length of one mask; the number of transitions of an automaton
+    table_parameter: Ints  # a knapsack's demand, a flow's columns or an automaton's states
     table_default: Ints
     table_buckets: Ints  # start in `buckets`
     table_hash_mask: Ints
@@ -143,6 +146,7 @@ class State:
     tuples: ShortInts
     masks: Ints  # per column and value, a bit for each tuple that has it
     buckets: Ints  # a hash index of tuples: where each bucket starts in this array, then the tuples' numbers
+    parameters: Ints  # of flows and automata
     hash_salt: Ints  # by column
 
     # The table being revised
@@ -164,6 +168,25 @@ class State:
     scan_count: int
     scan_row: Ints  # by live tuple: its start in `tuples`
     scan_cost: Ints
+
+    # Propagated functions; empty without them
+    reduced_cost: Ints  # by value
+    spread: int  # the largest difference between two shares of a variable
+    chosen_cost: int
+    chosen_weight: int
+    chosen_column: int
+    node_count: Ints  # by node of a flow's graph
+    node_price: Ints
+    node_distance: Ints
+    node_parent: Ints
+    node_value: Ints
+    node_mark: Ints
+    node_low: Ints
+    node_stack: Ints
+    from_start: Ints  # by layer and state of an automaton
+    to_end: Ints
+    layers_from_start: int  # the last layer of `from_start` that is up to date
+    layers_to_end: int  # the first such of `to_end`
 
     # Generic enumeration, which can pause in the middle of a revision
     enumerated: int  # the table, or -1

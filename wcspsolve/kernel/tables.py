@@ -1,10 +1,11 @@
 """GACw-WSTR (Lecoutre, Paris, Roussel and Tabary, 2012), for any default cost and with full supports.
 
 A revision drops the tuples that are invalid or whose extended cost reaches the upper bound. Then it takes the free
-variables in order, finds each value's minimum cost, and projects it. The minima come from `listed`, `implicit` or
-`dense`.
+variables in order, finds each value's minimum cost, and projects it. The minima come from `listed`, `implicit`,
+`dense` or `automaton`.
 """
 
+from wcspsolve.kernel.automaton import begin_paths, minima_of_paths
 from wcspsolve.kernel.costless import forget_residues, is_costless, revise_costless
 from wcspsolve.kernel.dense import minima_of_cells
 from wcspsolve.kernel.implicit import lower_to_implicit
@@ -23,7 +24,7 @@ from wcspsolve.kernel.shares import (
     reset_minima,
     take_minima,
 )
-from wcspsolve.kernel.state import LISTED, State
+from wcspsolve.kernel.state import AUTOMATON, LISTED, State
 from wcspsolve.kernel.trail import save_table
 from wcspsolve.kernel.unary import fail, project
 
@@ -57,12 +58,16 @@ def revise_table(s: State, table: int) -> bool:
         scanning = not has_masks or s.live_tuples[table] <= SCANNED_TUPLES_PER_VALUE * values or s.revision_gap == 1
         if scanning:
             uniform = gather(s, table) and has_masks and not has_implicit and s.use_simple_supports != 0
+    elif s.table_kind[table] == AUTOMATON:
+        begin_paths(s, table)
     moved = again = False
     for k in range(s.free_count):
         reset_minima(s, k, moved)
         least_trial -= s.least_trial[k]
         if needs_minima(s, k):
-            if not listed:
+            if s.table_kind[table] == AUTOMATON:
+                minima_of_paths(s, table, k)
+            elif not listed:
                 minima_of_cells(s, table, k)
             elif scanning:
                 minima_by_scan(s, k)

@@ -57,6 +57,12 @@ def unscale(scaled: int, decimals: int) -> Cost:
     return Decimal(f"{scaled}e-{decimals}") if decimals else scaled
 
 
+def agrees_when_rounded(cost: Cost, known: Cost) -> bool:
+    """For sums of rounded logarithms: whether they agree to the decimals of `known`, give or take a millionth."""
+    places = len(format_cost(known).partition(".")[2])
+    return abs(Fraction(cost) - Fraction(known)) <= Fraction(1, 2 * 10**places) + Fraction(1, 10**6)
+
+
 def format_cost(cost: Cost) -> str:
     """Plain digits, never an exponent."""
     return f"{cost:f}" if isinstance(cost, Decimal) else str(cost)

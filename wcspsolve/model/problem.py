@@ -1,5 +1,6 @@
 """A cost function network in its author's names, values and units."""
 
+import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Integral
@@ -11,6 +12,7 @@ from wcspsolve.errors import InputError, quote
 from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, exact, scale, unscale
+from wcspsolve.model.function import Global
 from wcspsolve.model.objective import Objective
 from wcspsolve.model.table import Relation, Table, sort_tuples
 from wcspsolve.model.variable import Value, Variable
@@ -29,9 +31,10 @@ class Problem:
         if bound is not None and self.checked_cost(bound).is_finite():
             self.bound = exact(bound)
         self.variables: list[Variable] = []
-        self.functions: list[Table] = []
+        self.functions: list[Table | Global] = []
         self.warnings: list[str] = []
         self.decimals = 0
+        self.approximate = False  # whether its costs were rounded from real numbers
         self._numbers: dict[str, int] = {}
         self._value_count = 0
 
@@ -99,10 +102,10 @@ class Problem:
         matrix = np.array(indices, np.int32).reshape(len(rows), len(numbers))
         self._add(name, numbers, matrix, np.broadcast_to(array, len(rows)), default)
 
-    def add_function(self, function: Table) -> None:
+    def add_function(self, function: Table | Global) -> None:
         """Add a function whose scope and value indices are known to be valid."""
         self.functions.append(function)
-        self.decimals = max(self.decimals, function.relation.decimals)
+        self.decimals = max(self.decimals, function.decimals)
 
     def number(self, variable: str | int) -> int:
         """The position of a variable given by name or by position."""
@@ -153,9 +156,14 @@ class Problem:
         indices = self.indices(values)
         costs: list[int | None] = []
         for function in self.functions:
-            relation = function.relation
-            cost = relation.cost_of([indices[x] for x in function.scope])
-            costs.append(None if cost == FORBIDDEN else cost * 10 ** (self.decimals - relation.decimals))
+            cost: int | None
+            if isinstance(function, Table):
+                cost = function.relation.cost_of([indices[x] for x in function.scope])
+                cost = None if cost == FORBIDDEN else cost
+            else:
+                penalty = function.definition.penalty(indices)
+                cost = None if penalty == math.inf else self.sign * int(penalty)
+            costs.append(cost and cost * 10 ** (self.decimals - function.decimals))
         return costs
 
     def checked_cost(self, cost: object) -> Decimal:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcspsolve.model.arrays import Array, row_keys
+from wcspsolve.model.costs import FORBIDDEN
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,21 @@ class Table:
     name: str
     scope: Sequence[int]
     relation: Relation
+
+    @property
+    def decimals(self) -> int:
+        return self.relation.decimals
+
+
+def dense_relation(costs: Array, shape: Sequence[int], decimals: int = 0) -> Relation:
+    """From the cost of every tuple in lexicographic order. Zero or forbidden, whichever is commoner, is the default."""
+    costs = costs.ravel()
+    default = FORBIDDEN if np.count_nonzero(costs == FORBIDDEN) > np.count_nonzero(costs == 0) else 0
+    cells = listed = np.flatnonzero(costs != default)
+    tuples = np.empty((len(cells), len(shape)), np.int32)
+    for column in reversed(range(len(shape))):
+        cells, tuples[:, column] = np.divmod(cells, shape[column])
+    return Relation(tuples, costs[listed], default, decimals)
 
 
 def sort_tuples(tuples: Array, costs: Array) -> tuple[Array, Array, bool]:

@@ -16,7 +16,7 @@ _MOST_NEW_CELLS = 1 << 15  # for a function of three variables or more, unless i
 def eliminated_cells(network: Network, x: int) -> int | None:
     """The size of the function that `eliminate` would make, or None if that is too large to pay."""
     functions = list(network.functions_of[x].values())
-    if len(functions) == 1 and isinstance(functions[0], Sparse):
+    if len(functions) == 1 and isinstance(functions[0], Sparse) and x not in network.pinned:
         tuple_count = len(functions[0].relation.costs)
         return tuple_count if tuple_count * network.size(x) <= _MOST_JOINED_CELLS else None
     if not network.is_only_in_dense(x):

@@ -9,8 +9,11 @@ import numpy as np
 
 from wcspsolve.errors import InputError
 from wcspsolve.limits import MAX_COST
+from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, unscale
+from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
+from wcspsolve.model.propagated import Automaton, Flow, Propagated
 from wcspsolve.model.table import Relation, Table
 from wcspsolve.presolve.functions import Scope, Sparse, expand, is_better_dense, sorted_dense, trimmed
 from wcspsolve.presolve.network import Network
@@ -45,6 +48,7 @@ def lower(
     problem: Problem,
     bound: Cost | None = None,
     listed_from: int | None = None,
+    monolithic: bool = False,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Lowered:
     """The network whose solutions are those of the problem that are also better than `bound`.
@@ -52,13 +56,24 @@ def lower(
     No table of `listed_from` variables or more is expanded, however small.
     """
     sizes = [len(variable.values) for variable in problem.variables]
-    tables = [_without_repeats(function) for function in problem.functions]
+    listed = [function for function in problem.functions if isinstance(function, Table)]
+    propagated: list[Propagated] = []
+    chains: list[list[int]] = []
+    if len(listed) < len(problem.functions):
+        from wcspsolve.functions.builder import Builder
+
+        builder = Builder(problem, monolithic, checkpoint)
+        builder.decompose(function for function in problem.functions if isinstance(function, Global))
+        sizes, listed, propagated, chains = builder.sizes, listed + builder.tables, builder.propagated, builder.chains
+    tables = [_without_repeats(table) for table in listed]
     keys = [(relation, tuple(sizes[x] for x in scope)) for scope, relation in tables]
     spans = {key: _span(problem, *key) for key in dict.fromkeys(keys)}
     units = Units(problem.sign, problem.decimals, sum(spans[key][0] for key in keys))
-    dearest = sum(spans[key][1] for key in keys) - units.offset
+    dearest = sum(spans[key][1] for key in keys) - units.offset + sum(map(_dearest, propagated))
     top = max(0, min([dearest + 1, *(units.internal(given) for given in (problem.bound, bound) if given is not None)]))
-    network = Network(sizes, min(top, MAX_COST))
+    network = Network(sizes, min(top, MAX_COST), len(problem.variables))
+    network.propagated, network.chains = propagated, chains
+    network.pinned = {x for function in propagated for x in function.scope}
     shifted, expanded = {}, {}
     for (scope, relation), key in zip(tables, keys, strict=True):
         checkpoint()
@@ -72,17 +87,30 @@ def lower(
 
 def rescaled(problem: Problem) -> tuple[Problem, Units]:
     """The same functions with costs that are non-negative integers to minimise, and the units that they are in."""
+    from wcspsolve.functions.tabulation import as_table
+
     sizes = [len(variable.values) for variable in problem.variables]
-    keys = [(function.relation, tuple(sizes[x] for x in function.scope)) for function in problem.functions]
+    tables = [as_table(problem, function, "rescaling") for function in problem.functions]
+    keys = [(table.relation, tuple(sizes[x] for x in table.scope)) for table in tables]
     least = {key: _span(problem, *key)[0] for key in dict.fromkeys(keys)}
     shifted = {key: _shifted(problem, key[0], least[key], FORBIDDEN) for key in least}
     units = Units(problem.sign, problem.decimals, sum(least[key] for key in keys))
     result = Problem(problem.name, bound=None if problem.bound is None else max(0, units.internal(problem.bound)))
     for variable in problem.variables:
         result.add_variable(variable.name, variable.values)
-    for function, key in zip(problem.functions, keys, strict=True):
+    for function, key in zip(tables, keys, strict=True):
         result.add_function(Table(function.name, function.scope, shifted[key]))
     return result, units
+
+
+def _dearest(function: Propagated) -> int:
+    def largest(costs: Array) -> int:
+        return int(costs.max(initial=0, where=costs != FORBIDDEN))
+
+    if isinstance(function, Automaton):
+        steps = len(function.scope) * largest(function.transitions[:, -1])
+        return largest(function.initial) + steps + largest(function.final)
+    return sum(map(largest, function.costs)) if isinstance(function, Flow) else 0
 
 
 def _without_repeats(table: Table) -> tuple[Scope, Relation]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wcspsolve.model.arrays import Array
+from wcspsolve.model.propagated import Propagated
 from wcspsolve.model.table import Relation
 from wcspsolve.presolve.functions import (
     Dense,
@@ -28,6 +29,9 @@ class Network:
         self.unary: dict[int, Array] = {x: np.zeros(size, np.int64) for x, size in enumerate(sizes)}
         self.functions: dict[Scope, Function] = {}
         self.functions_of: list[dict[Scope, Function]] = [{} for _ in sizes]
+        self.propagated: list[Propagated] = []
+        self.pinned: set[int] = set()  # their variables, which presolve leaves as they are
+        self.chains: list[list[int]] = []
         self._way_back: list[tuple[int, Callable[[list[int]], int]]] = []
 
     @property
@@ -41,7 +45,7 @@ class Network:
         return {y for scope in self.functions_of[x] for y in scope} - {x}
 
     def is_only_in_dense(self, x: int) -> bool:
-        return all(isinstance(function, Dense) for function in self.functions_of[x].values())
+        return x not in self.pinned and all(isinstance(function, Dense) for function in self.functions_of[x].values())
 
     def add(self, function: Function) -> None:
         """Add a function, merging it into the one that the same variables may already have."""

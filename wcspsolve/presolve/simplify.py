@@ -36,7 +36,7 @@ def simplify(network: Network, checkpoint: Callable[[], None]) -> None:
 
 def _fix_if_forced(network: Network, x: int) -> bool:
     allowed = np.flatnonzero(network.unary[x] < network.top - network.constant)
-    if len(allowed) > 1:
+    if len(allowed) > 1 or x in network.pinned:
         return False
     fix(network, x, int(allowed[0]) if len(allowed) else 0)
     return True

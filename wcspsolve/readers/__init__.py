@@ -2,13 +2,13 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import BinaryIO
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.problem import Problem
-from wcspsolve.readers.source import Source, load
+from wcspsolve.readers.source import Source, load, plain_name
 
 
 @dataclass(frozen=True)
@@ -16,26 +16,43 @@ class Format:
     module: str
     extensions: tuple[str, ...]
     opening: bytes  # a pattern that the text starts with
+    takes_evidence: bool = False
 
 
+_AFTER_COMMENTS = rb"(?:\s*+#[^\n]*+)*+\s*+"
+_UAI = _AFTER_COMMENTS + rb"(?i:MARKOV|BAYES)\s+\d"
 FORMATS = {
     "xcsp": Format("xcsp", (".xml", ".xcsp"), rb"\s*<[?!A-Za-z]"),
-    "wcsp": Format("wcsp", (".wcsp",), rb"(?:\s*+#[^\n]*+)*+\s*+\S++(?:\s++\d++){4}"),
+    "cfn": Format("cfn", (".cfn",), _AFTER_COMMENTS + rb"[{[]\s*(?:[{[]|\"|(?:problem|variables|functions)\b)"),
+    "uai": Format("uai", (".uai",), _UAI, takes_evidence=True),
+    "lg": Format("lg", (".lg",), _UAI, takes_evidence=True),
+    "wcnf": Format("wcnf", (".wcnf",), rb"(?:\s*+c[^\n]*+)*+\s*+(?:p\s+w?cnf\s|h(?:[ \t]+-?\d+)*[ \t]+0[ \t]*\n)"),
+    "cnf": Format("wcnf", (".cnf",), rb"(?:\s*+c[^\n]*+)*+\s*+p\s+cnf\s"),
+    "wcsp": Format("wcsp", (".wcsp",), _AFTER_COMMENTS + rb"\S++(?:\s++\d++){4}"),
 }
-UNSUPPORTED_EXTENSIONS = (".cfn", ".uai", ".lg", ".wcnf", ".cnf")
-INSTANCE_EXTENSIONS = {
-    *UNSUPPORTED_EXTENSIONS,
-    *(suffix for format in FORMATS.values() for suffix in format.extensions),
-}
-COMPRESSED_EXTENSIONS = (".gz", ".bz2", ".xz")
+INSTANCE_EXTENSIONS = {suffix for format in FORMATS.values() for suffix in format.extensions}
+
+File = str | os.PathLike[str] | BinaryIO
 
 
-def read(file: str | os.PathLike[str] | BinaryIO, format: str | None = None) -> Problem:
-    """Read an instance from a path or a binary stream, plain or compressed. Raises InputError."""
+def read(file: File, format: str | None = None, evidence: File | None = None) -> Problem:
+    """Read an instance from a path or a binary stream, plain or compressed. Raises InputError.
+
+    A UAI model takes its evidence from NAME.uai.evid beside it, unless `evidence` is given.
+    """
     check_format(format)
     source = load(file)
     chosen = FORMATS[format.lower() if format else _detect(source)]
+    if evidence is None and isinstance(file, str | os.PathLike):
+        evidence = evidence_beside(os.fspath(file))
+    if evidence is not None and chosen.takes_evidence:
+        source = replace(source, companion=load(evidence, may_be_empty=True))
     return import_module(f"{__name__}.{chosen.module}").parse(source)
+
+
+def evidence_beside(path: str) -> str | None:
+    names = (name + suffix for name in (path, plain_name(path)) for suffix in (".evid", ".EVID"))
+    return next(filter(os.path.exists, names), None)
 
 
 def check_format(format: str | None) -> None:
@@ -43,24 +60,12 @@ def check_format(format: str | None) -> None:
         raise InputError(f"unknown format {quote(format)}; expected one of {', '.join(FORMATS)}")
 
 
-def plain_name(name: str) -> str:
-    """A file name less its compression suffix."""
-    stem, suffix = os.path.splitext(name)
-    return stem if suffix.lower() in COMPRESSED_EXTENSIONS else name
-
-
-def extension(name: str) -> str:
-    return os.path.splitext(plain_name(name))[1].lower()
-
-
 def _detect(source: Source) -> str:
-    suffix = extension(source.name)
-    if suffix in UNSUPPORTED_EXTENSIONS:
-        raise source.error(f"the {suffix} format is not supported; expected .wcsp or XCSP 2.1")
-    by_name = [name for name, format in FORMATS.items() if suffix in format.extensions]
+    """The extension decides, unless the text is plainly of another format. Much else starts as a .wcsp does."""
+    by_name = [name for name, format in FORMATS.items() if source.extension in format.extensions]
     by_content = [name for name, format in FORMATS.items() if re.match(format.opening, source.text)]
-    # The extension decides, unless the text is plainly of another format.
-    candidates = [name for name in by_name if name in by_content] or by_content or by_name
-    if not candidates:
+    if by_name and (by_name[0] in by_content or not by_content or (by_content == ["wcsp"] and by_name != ["xcsp"])):
+        return by_name[0]
+    if not by_content:
         raise source.error(f"cannot tell the format; expected one of {', '.join(FORMATS)} (see --format)", 1)
-    return candidates[0]
+    return by_content[0]

@@ -30,9 +30,28 @@ class Source:
 
     name: str
     text: bytes
+    companion: "Source | None" = None  # a file beside it that is part of the instance
+
+    @property
+    def extension(self) -> str:
+        return extension(self.name)
+
+    @property
+    def stem(self) -> str:
+        return os.path.splitext(os.path.basename(plain_name(self.name)))[0]
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, self.name, line)
+
+
+def plain_name(name: str) -> str:
+    """A file name less its compression suffix."""
+    stem, suffix = os.path.splitext(name)
+    return stem if suffix.lower() in (".gz", ".bz2", ".xz") else name
+
+
+def extension(name: str) -> str:
+    return os.path.splitext(plain_name(name))[1].lower()
 
 
 def load(file: str | os.PathLike[str] | BinaryIO, *, may_be_empty: bool = False) -> Source:

@@ -71,7 +71,8 @@ class _Reader:
         scope = tuple(self.variable() for _ in range(abs(arity)))
         default = self.next("a default cost")
         if default == -1 and self.position < len(self.tokens) and is_word(self.tokens[self.position]):
-            raise InputError(f"keyword function {self.show(self.next('a keyword'))} is not supported")
+            self.read_keyword_function(number, scope)
+            return
         if is_word(default):
             exact(self.vocabulary.text(default))  # refuse what is not a cost while we are on its line
         count = self.integer("a tuple count")
@@ -82,6 +83,16 @@ class _Reader:
         if arity < 0:
             self.shared.append(_SharedTable(relation, (relation.tuples.max(0, initial=0) + 1).tolist()))
         self.problem.add_function(Table(str(number), scope, relation))
+
+    def read_keyword_function(self, number: int, scope: tuple[int, ...]) -> None:
+        from wcspsolve.functions.calls import add_global
+        from wcspsolve.readers.wcsp_keywords import read_arguments
+
+        def word(expected: str) -> str:
+            return self.vocabulary.text(self.next(expected))
+
+        keyword = word("a keyword")
+        add_global(self.problem, keyword, scope, str(number), **read_arguments(keyword, self.problem, scope, word))
 
     def shared_table(self, number: int, scope: tuple[int, ...]) -> _SharedTable:
         if number > len(self.shared):

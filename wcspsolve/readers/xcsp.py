@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
+from wcspsolve.functions.terms import Term
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, exact
 from wcspsolve.model.problem import Problem
@@ -16,10 +17,18 @@ from wcspsolve.model.table import Relation, Table, sort_tuples
 from wcspsolve.model.variable import Value, parse_value
 from wcspsolve.readers.source import Source
 from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary
+from wcspsolve.readers.xcsp_intension import Intension, read_formula
 from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_domain, parse_tuples
 from wcspsolve.readers.xml_tree import Element, describe, inside, line_of, parse_xml, required
 
-_SECTIONS = {"domains": "domain", "variables": "variable", "relations": "relation", "constraints": "constraint"}
+_SECTIONS = {
+    "domains": "domain",
+    "variables": "variable",
+    "relations": "relation",
+    "predicates": "predicate",
+    "functions": "function",
+    "constraints": "constraint",
+}
 _REFUSED_SECTIONS = {
     "quantification": "quantified instances are not supported",
     "probabilities": "stochastic instances are not supported",
@@ -62,13 +71,18 @@ class _Reader:
         self.domain_of: list[_Domain] = []
         self.tuple_lists: dict[Element, TupleList] = {}
         self.relations: dict[tuple[Element, tuple[_Domain, ...]], Relation] = {}
+        self.formulas: dict[Element, tuple[Term, int]] = {}
         self.warned: set[str] = set()
+
+    @cached_property
+    def intension(self) -> Intension:
+        return Intension(self.problem)
 
     def read(self) -> Problem:
         self.refuse_other_languages()
         self.read_objective()
         self.read_variables()
-        definitions = self.by_name(self.items("relations"))
+        definitions = self.by_name([*self.items("relations"), *self.items("predicates"), *self.items("functions")])
         for constraint in self.items("constraints"):
             with inside(self.source, constraint):
                 self.read_constraint(constraint, definitions)
@@ -88,7 +102,9 @@ class _Reader:
             if section.tag in _SECTIONS.values():
                 raise self.source.error(f"expected a section of XCSP 2.1, found <{section.tag!s}>", line_of(section))
         for name in ("variables", "constraints"):
-            if root.find(name) is None and (name == "variables" or root.find("relations/*") is not None):
+            if root.find(name) is None and (
+                name == "variables" or root.xpath("relations/* | predicates/* | functions/*")
+            ):
                 raise self.source.error(f"expected a <{name}> element in <instance>", line_of(root))
 
     def read_objective(self) -> None:
@@ -129,11 +145,22 @@ class _Reader:
 
     def read_constraint(self, constraint: Element, definitions: dict[str, Element]) -> None:
         reference = required(constraint, "reference", "relation")
-        if reference not in definitions:
-            raise InputError(self.why_unknown(reference))
         scope = tuple(self.problem.number(name) for name in required(constraint, "scope").split())
         self.check_count(constraint, "arity", len(scope))
-        element = definitions[reference]
+        name = constraint.get("name", str(len(self.problem.functions)))
+        if reference not in definitions and reference.lower().startswith("global:"):
+            self.intension.add_global(name, constraint, scope, reference.partition(":")[2].strip())
+        elif reference not in definitions:
+            raise InputError(f"there is no relation, predicate or function {quote(reference)}")
+        elif (element := definitions[reference]).tag == "relation":
+            self.problem.add_function(Table(name, scope, self.shared_relation(element, scope)))
+        else:
+            if element not in self.formulas:
+                with inside(self.source, element):
+                    self.formulas[element] = read_formula(element)
+            self.intension.add_formula(name, constraint, scope, self.formulas[element], element.tag == "function")
+
+    def shared_relation(self, element: Element, scope: tuple[int, ...]) -> Relation:
         key = (element, tuple(self.domain_of[x] for x in scope))
         if key not in self.relations:
             with inside(self.source, element):
@@ -141,19 +168,10 @@ class _Reader:
                     self.tuple_lists[element] = self.read_tuples(element, len(scope))
             arity = self.tuple_lists[element].values.shape[1]
             if arity != len(scope):
-                raise InputError(f"the scope has {len(scope)} variables, but relation {reference} has arity {arity}")
+                raise InputError(f"the scope has {len(scope)} variables, but {describe(element)} has arity {arity}")
             with inside(self.source, element):
                 self.relations[key] = self.relation(*key)
-        name = constraint.get("name", str(len(self.problem.functions)))
-        self.problem.add_function(Table(name, scope, self.relations[key]))
-
-    def why_unknown(self, reference: str) -> str:
-        if reference.lower().startswith("global:"):
-            return f"the global constraint {quote(reference[7:])} is not supported"
-        for element in self.root.iter("predicate", "function"):
-            if element.get("name") == reference:
-                return f"{describe(element)} is in intension, which is not supported"
-        return f"there is no relation {quote(reference)}"
+        return self.relations[key]
 
     def read_tuples(self, element: Element, scope_size: int) -> TupleList:
         semantics = _semantics(element)
@@ -205,7 +223,7 @@ class _Reader:
         for element in elements:
             with inside(self.source, element):
                 first = named.setdefault(required(element, "name"), element)
-                if first is not element and (first.items(), abridged(first)) != (element.items(), abridged(element)):
+                if first is not element and _content(first) != _content(element):
                     raise InputError(f"the name already has another definition on line {line_of(first)}")
         return named
 
@@ -218,6 +236,10 @@ class _Reader:
         if kind not in self.warned:
             self.warned.add(kind)
             self.problem.warnings.append(f"{self.source.name}:{line_of(element)}: {describe(element)}: {message}")
+
+
+def _content(element: Element) -> object:
+    return [(part.tag, part.items(), (part.text or "").split()) for part in element.iter()]
 
 
 def _semantics(relation: Element) -> str:

@@ -10,9 +10,9 @@ from typing import BinaryIO
 from wcspsolve.errors import InputError, quote
 from wcspsolve.files import replacing
 from wcspsolve.model.problem import Problem
-from wcspsolve.readers import extension
+from wcspsolve.readers.source import extension
 
-FORMATS = {"wcsp": (".wcsp",), "xcsp": (".xml", ".xcsp")}
+FORMATS = {"wcsp": (".wcsp",), "xcsp": (".xml", ".xcsp"), "cfn": (".cfn",)}
 _COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 

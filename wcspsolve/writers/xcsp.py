@@ -6,25 +6,25 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from wcspsolve.errors import InputError
+from wcspsolve.functions.tabulation import as_table
 from wcspsolve.model.costs import FORBIDDEN, format_cost
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Relation, Table
 from wcspsolve.text import printable
-from wcspsolve.writers.common import cost_text, distinct_words, finite_bound, rows_of
+from wcspsolve.writers.common import check_costs_below_bound, cost_text, distinct_words, finite_bound, rows_of
 
 
 def render(problem: Problem) -> Iterator[str]:
     if problem.maximize and problem.bound is not None:
         raise InputError("XCSP has no bound for a maximisation; convert --rescale writes an equivalent minimisation")
-    variables = problem.variables
+    variables, functions = problem.variables, [as_table(problem, each, "the XCSP writer") for each in problem.functions]
+    check_costs_below_bound(problem, functions)
     names = distinct_words(
         variable.name if variable.name[:1].isalpha() else f"x{variable.name}" for variable in variables
     )
     domains = {values: f"D{i}" for i, values in enumerate(dict.fromkeys(variable.values for variable in variables))}
     spellings = {values: [escape(text) for text in distinct_words(values)] for values in domains}
-    tables = [
-        function if function.scope else _on_first_variable(function) for function in problem.functions if variables
-    ]
+    tables = [function if function.scope else _on_first_variable(function) for function in functions if variables]
     keys = [(table.relation, tuple(variables[x].values for x in table.scope)) for table in tables]
     relations = {key: f"R{i}" for i, key in enumerate(dict.fromkeys(keys))}
     forbidden = "-infinity" if problem.maximize else "infinity"

@@ -1,0 +1,117 @@
+"""Collects the tables, hidden variables and propagated functions that global functions decompose into."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wcspsolve.errors import InputError
+from wcspsolve.limits import MAX_COST, MAX_DECOMPOSED_TUPLES, MAX_DOMAIN_SIZE
+from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import FORBIDDEN
+from wcspsolve.model.function import Global, Penalty
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.propagated import Propagated
+from wcspsolve.model.table import Relation, Table, dense_relation, sort_tuples
+
+_TUPLES_PER_TABLE = 200  # what a table costs beside its tuples, in their terms
+
+
+class Builder:
+    """Costs come in as penalties of the function being decomposed, in int64 arrays where FORBIDDEN is infinite."""
+
+    function: Global
+
+    def __init__(
+        self, problem: Problem, monolithic: bool = False, checkpoint: Callable[[], None] = lambda: None
+    ) -> None:
+        self.problem, self.monolithic, self.checkpoint = problem, monolithic, checkpoint
+        self.sizes = [len(variable.values) for variable in problem.variables]
+        self.tables: list[Table] = []
+        self.propagated: list[Propagated] = []  # with costs in the problem's decimals
+        self.chains: list[list[int]] = []  # variables in the directional order that suits a decomposition
+        self.memo: dict[Any, Any] = {}  # for what several functions can share
+        self.later: list[tuple[Global, Callable[[], None]]] = []
+        self._tuples = 0
+
+    def decompose(self, functions: Iterable[Global]) -> None:
+        for function in functions:
+            self._within(function, partial(function.definition.decompose, self))
+        for function, action in self.later:
+            self._within(function, action)
+
+    def reserve(self, tuples: int) -> None:
+        """Call before building something large."""
+        self.checkpoint()
+        if self._tuples + tuples > MAX_DECOMPOSED_TUPLES:
+            raise InputError(f"decomposing it goes over the limit of {MAX_DECOMPOSED_TUPLES:,} tuples")
+
+    def hidden(self, size: int) -> int:
+        if size > MAX_DOMAIN_SIZE:
+            raise InputError(f"decomposing it needs a variable over the limit of {MAX_DOMAIN_SIZE:,} values")
+        self._spend(size)
+        self.sizes.append(size)
+        return len(self.sizes) - 1
+
+    def penalties(self, penalties: Iterable[Penalty]) -> Array:
+        bound = self.problem.bound
+        bounded = bound is not None and abs(bound) * 10**self.problem.decimals <= MAX_COST // 2
+        listed = list(penalties)
+        if any(MAX_COST < abs(penalty) < math.inf and not (bounded and penalty > 0) for penalty in listed):
+            raise InputError(f"one of its costs is over the limit of {MAX_COST}")
+        return np.array([FORBIDDEN if penalty > MAX_COST else penalty for penalty in listed], np.int64)
+
+    def relation(self, tuples: Array, costs: Array | int, default: int = FORBIDDEN) -> Relation:
+        """The tuples are distinct."""
+        self._spend(len(tuples))
+        signed = np.append(np.broadcast_to(costs, len(tuples)), default).astype(np.int64)
+        signed[signed != FORBIDDEN] *= self.problem.sign
+        return Relation(*sort_tuples(tuples, signed[:-1])[:2], int(signed[-1]), self.function.decimals)
+
+    def dense_relation(self, costs: Array) -> Relation:
+        listed = dense_relation(costs, costs.shape)
+        return self.relation(listed.tuples, listed.costs, listed.default)
+
+    def add(self, scope: Sequence[int], relation: Relation) -> None:
+        self._spend(_TUPLES_PER_TABLE)
+        self.tables.append(Table(self.function.name, tuple(scope), relation))
+
+    def add_dense(self, scope: Sequence[int], costs: Array) -> None:
+        if costs.any():
+            self.add(scope, self.dense_relation(costs))
+
+    def add_constant(self, penalty: Penalty) -> None:
+        self.add_dense((), self.penalties([penalty]).reshape(()))
+
+    def forbid(self, scope: Sequence[int], where: Array) -> None:
+        self.add_dense(scope, np.where(where, FORBIDDEN, 0))
+
+    def distinct(self, scope: Sequence[int]) -> list[int]:
+        """The scope, with a hidden copy in the place of each repeated variable."""
+        result: dict[int, None] = {}
+        for x in scope:
+            copy = self.hidden(self.sizes[x]) if x in result else x
+            if copy != x:
+                self.add((x, copy), self.relation(np.arange(self.sizes[x]).repeat(2).reshape(-1, 2), 0))
+            result[copy] = None
+        return list(result)
+
+    def in_problem_decimals(self, costs: Array) -> Array:
+        factor = 10 ** (self.problem.decimals - self.function.decimals)
+        if factor == 1:
+            return costs
+        scaled = (math.inf if cost == FORBIDDEN else cost * factor for cost in costs.ravel().tolist())
+        return self.penalties(scaled).reshape(costs.shape)
+
+    def _spend(self, tuples: int) -> None:
+        self.reserve(tuples)
+        self._tuples += tuples
+
+    def _within(self, function: Global, action: Callable[[], None]) -> None:
+        self.function = function
+        try:
+            action()
+        except InputError as error:
+            raise InputError(f"function {function.name} ({function.keyword}): {error.message}") from None

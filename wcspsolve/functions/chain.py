@@ -1,0 +1,57 @@
+"""The Berge-acyclic decomposition: a hidden state between each two variables, and a ternary table per step."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wcspsolve.functions.builder import Builder
+from wcspsolve.model.arrays import Array, row_keys
+from wcspsolve.model.costs import FORBIDDEN
+
+FROM, VALUE, TO, COST = range(4)
+
+
+def add_chain(builder: Builder, scope: Sequence[int], initial: Array, layers: Sequence[Array], final: Array) -> None:
+    """The cheapest path through the layers, whose rows are transitions. `initial` and `final` are costs by state.
+
+    Only the states that lie on a whole path are kept.
+    """
+    reached = np.flatnonzero(initial != FORBIDDEN)
+    steps: list[Array] = []
+    for x, layer in zip(scope, layers, strict=True):
+        builder.reserve(sum(map(len, steps)))
+        steps.append(layer[np.isin(layer[:, FROM], reached) & (layer[:, VALUE] < builder.sizes[x])])
+        reached = steps[-1][:, TO]
+    states = [np.intersect1d(reached, np.flatnonzero(final != FORBIDDEN))]
+    for i in reversed(range(len(steps))):
+        steps[i] = steps[i][np.isin(steps[i][:, TO], states[-1])]
+        states.append(np.unique(steps[i][:, FROM]))
+    states.reverse()
+    if not len(states[0]):
+        builder.add_constant(np.inf)
+        return
+    hidden = [builder.hidden(len(kept)) for kept in states]
+    builder.add_dense(hidden[:1], initial[states[0]])
+    builder.add_dense(hidden[-1:], final[states[-1]])
+    for i, (x, step) in enumerate(zip(scope, steps, strict=True)):
+        rows = np.stack(
+            [states[i].searchsorted(step[:, FROM]), step[:, VALUE], states[i + 1].searchsorted(step[:, TO])], 1
+        )
+        key = ("step", builder.function.decimals, rows.tobytes(), step[:, COST].tobytes())
+        if key not in builder.memo:
+            builder.memo[key] = builder.relation(rows, step[:, COST])
+        builder.add((hidden[i], x, hidden[i + 1]), builder.memo[key])
+    builder.chains.append([*(x for pair in zip(hidden, scope, strict=False) for x in pair), hidden[-1]])
+
+
+def cheapest_transitions(transitions: Array) -> Array:
+    """Without the forbidden ones, or the dearer of two that join the same states by the same value."""
+    rows = transitions[transitions[:, COST] != FORBIDDEN]
+    rows = rows[rows[:, COST].argsort(kind="stable")]
+    return rows[np.unique(row_keys(rows[:, :COST]), return_index=True)[1]]
+
+
+def layer_of(successors: Array) -> Array:
+    """Transitions without cost, from a matrix of next states by state and value, where -1 is none."""
+    states, values = np.nonzero(successors >= 0)
+    return np.stack([states, values, successors[states, values], np.zeros_like(states)], 1)

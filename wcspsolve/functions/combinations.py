@@ -1,0 +1,55 @@
+"""The sum of several definitions, and the largest of several unary costs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcspsolve.functions.builder import Builder
+from wcspsolve.functions.chain import add_chain, layer_of
+from wcspsolve.model.costs import FORBIDDEN
+from wcspsolve.model.function import Definition, Penalty
+
+
+@dataclass(frozen=True)
+class AllOf:
+    parts: Sequence[Definition]
+
+    @property
+    def is_hard(self) -> bool:
+        return all(part.is_hard for part in self.parts)
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        return sum(part.penalty(indices) for part in self.parts)
+
+    def decompose(self, builder: Builder) -> None:
+        for part in self.parts:
+            part.decompose(builder)
+
+
+@dataclass(frozen=True)
+class Maximum:
+    scope: Sequence[int]
+    costs: Mapping[tuple[int, int], Penalty]  # by variable and value index
+    default: Penalty
+
+    @property
+    def is_hard(self) -> bool:
+        return {self.default, *self.costs.values()} <= {0, math.inf}
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        return max((self.costs.get((x, indices[x]), self.default) for x in self.scope), default=0)
+
+    def decompose(self, builder: Builder) -> None:
+        """The state is the rank of the largest cost so far."""
+        if not self.scope:
+            return
+        costs = [
+            builder.penalties(self.costs.get((x, a), self.default) for a in range(builder.sizes[x])) for x in self.scope
+        ]
+        levels = np.unique(np.concatenate(costs))
+        builder.reserve(len(levels) * sum(map(len, costs)))
+        ranks = np.arange(len(levels))
+        layers = [layer_of(np.maximum(ranks[:, None], levels.searchsorted(row))) for row in costs]
+        add_chain(builder, self.scope, np.where(ranks == 0, 0, FORBIDDEN), layers, levels)

@@ -1,0 +1,153 @@
+"""A measure of a sum with one term per variable: among, sums, knapsacks, cliques and diversity.
+
+Where the partial sums are few they are the states of a chain. Otherwise knapsack propagators take over, and so they
+do for a hard inequality, where their linear relaxation is much cheaper and nearly as strong.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcspsolve.errors import InputError
+from wcspsolve.functions.builder import Builder
+from wcspsolve.functions.chain import add_chain, layer_of
+from wcspsolve.functions.measures import Measure
+from wcspsolve.limits import MAX_COST
+from wcspsolve.model.arrays import Array, group_rows
+from wcspsolve.model.costs import FORBIDDEN
+from wcspsolve.model.function import Penalty
+from wcspsolve.model.propagated import Knapsack
+
+_MOST_CHAIN_TUPLES = 1 << 17
+_MOST_CHAINED_INEQUALITY_CELLS = 1 << 6
+_MOST_TOTALS = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    scope: Sequence[int]
+    terms: Sequence[Array]  # by value index
+    measure: Measure
+
+    @property
+    def is_hard(self) -> bool:
+        return self.measure.is_hard
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        return self.measure(sum(int(term[indices[x]]) for x, term in zip(self.scope, self.terms, strict=True)))
+
+    def decompose(self, builder: Builder) -> None:
+        if sum(int(abs(term).max()) for term in self.terms) > MAX_COST // 2:
+            raise InputError(f"its sum may go over the limit of {MAX_COST // 2}")
+        terms: dict[int, Array] = {}
+        for x, term in zip(self.scope, self.terms, strict=True):
+            terms[x] = terms.get(x, 0) + term.astype(np.int64)
+        if self.is_hard and self.measure.hole is None:
+            _add_range(builder, terms, self.measure)
+        else:
+            _add_sum(builder, terms, self.measure)
+
+
+def _add_range(builder: Builder, terms: dict[int, Array], measure: Measure) -> None:
+    """Files state an equation as two inequalities, so ranges of one sum are intersected before they are built."""
+    leading = next((int(term[term != 0][0]) for _, term in sorted(terms.items()) if term.any()), 1)
+    if leading < 0:
+        terms, measure = {x: -term for x, term in terms.items()}, Measure(-measure.high, -measure.low)
+    key = ("range", *((x, terms[x].tobytes()) for x in sorted(terms)))
+    if key not in builder.memo:
+        builder.later.append((builder.function, lambda: _add_sum(builder, terms, builder.memo[key])))
+    known = builder.memo.get(key, measure)
+    builder.memo[key] = Measure(max(known.low, measure.low), min(known.high, measure.high))
+
+
+def _add_sum(builder: Builder, terms: dict[int, Array], measure: Measure) -> None:
+    least, most = (sum(int(extreme(term)) for term in terms.values()) for extreme in (np.min, np.max))
+    is_range = measure.is_hard and measure.hole is None
+    is_inequality = is_range and (measure.low <= least or measure.high >= most)
+    is_tiny = math.prod(map(len, terms.values())) <= _MOST_CHAINED_INEQUALITY_CELLS
+    if (is_tiny or not is_inequality) and _add_as_chain(builder, terms, measure):
+        return
+    if is_range:
+        _add_knapsacks(builder, terms, measure.low, measure.high)
+    elif measure.hole is not None or measure.power == 0:
+        _add_with_escape(builder, terms, measure, least, most)
+    elif most - least < _MOST_TOTALS:
+        totals = np.arange(least, most + 1)
+        builder.add_dense([total := builder.hidden(len(totals))], builder.penalties(map(measure, totals.tolist())))
+        _add_knapsacks(builder, terms | {total: -totals}, 0, 0)
+    else:
+        raise InputError(f"its sum takes more values than the limit of {_MOST_TOTALS:,}")
+
+
+def _add_as_chain(builder: Builder, terms: dict[int, Array], measure: Measure) -> bool:
+    """Returns False if it would be too large. Partial sums that have the same future are one state."""
+    sums, successors, size = np.zeros(1, np.int64), [], 0
+    for term in terms.values():
+        if (size := size + len(sums) * len(term)) > _MOST_CHAIN_TUPLES:
+            return False
+        sums, following = np.unique(sums[:, None] + term, return_inverse=True)
+        successors.append(following.reshape(-1, len(term)))
+    final, state = np.unique(builder.penalties(map(measure, sums.tolist())), return_inverse=True)
+    state[final[state] == FORBIDDEN] = -1
+    layers = []
+    for following in reversed(successors):
+        rows, merged = group_rows(state[following] + 1)
+        state = np.where(rows[merged].any(1), merged, -1)
+        layers.append(layer_of(rows - 1))
+    initial = np.where(np.arange(state[0] + 1) == state[0], 0, FORBIDDEN)
+    add_chain(builder, list(terms), initial, layers[::-1], final)
+    return True
+
+
+def _add_with_escape(builder: Builder, terms: dict[int, Array], measure: Measure, least: int, most: int) -> None:
+    """A hidden variable chooses one of the ranges that cost nothing, or pays to let the sum be anything."""
+    hole = measure.hole
+    free = [(measure.low, measure.high)] if hole is None else [(least, hole - 1), (hole + 1, most)]
+    ranges = np.array(
+        [[min(max(end, least - 1), most + 1) for end in ends] for ends in (*free, (least, most))], np.int64
+    )
+    choice = builder.hidden(len(ranges))
+    builder.add_dense([choice], builder.penalties([0] * len(free) + [measure.weight]))
+    _add_knapsacks(builder, terms | {choice: -ranges[:, 0]}, 0, math.inf)
+    _add_knapsacks(builder, terms | {choice: -ranges[:, 1]}, -math.inf, 0)
+
+
+def _add_knapsacks(builder: Builder, terms: dict[int, Array], low: float, high: float) -> None:
+    for sign, limit in ((1, low), (-1, -high)):
+        signed = {x: sign * term for x, term in terms.items()}
+        demand = limit - sum(int(term.min()) for term in signed.values())
+        weights = {x: term - term.min() for x, term in signed.items() if np.ptp(term)}
+        if demand > sum(int(weight.max()) for weight in weights.values()):
+            builder.add_constant(math.inf)
+        elif demand > 0:
+            clipped = [np.minimum(weight, int(demand)) for weight in weights.values()]
+            builder.propagated.append(Knapsack(list(weights), clipped, int(demand)))
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """A measure of how many positions hold the same value, other than 0, in the two halves of the scope."""
+
+    scope: Sequence[int]
+    measure: Measure
+
+    @property
+    def is_hard(self) -> bool:
+        return self.measure.is_hard
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        return self.measure(sum(indices[x] == indices[y] != 0 for x, y in self._pairs()))
+
+    def decompose(self, builder: Builder) -> None:
+        flags = []
+        for x, y in self._pairs():
+            builder.reserve(builder.sizes[x] * builder.sizes[y])
+            a, b = np.indices((builder.sizes[x], builder.sizes[y])).reshape(2, -1)
+            flags.append(builder.hidden(2))
+            builder.add((x, y, flags[-1]), builder.relation(np.stack([a, b, (a == b) & (a != 0)], 1), 0))
+        Sum(flags, [np.arange(2)] * len(flags), self.measure).decompose(builder)
+
+    def _pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.scope, self.scope[len(self.scope) // 2 :], strict=False))

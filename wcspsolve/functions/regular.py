@@ -1,0 +1,122 @@
+"""Weighted regular, and soft regular with the Hamming or the edit distance (Allouche et al., 2012)."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcspsolve.functions.builder import Builder
+from wcspsolve.functions.chain import COST, add_chain, cheapest_transitions
+from wcspsolve.functions.measures import times
+from wcspsolve.model.costs import FORBIDDEN
+from wcspsolve.model.function import Penalty
+from wcspsolve.model.propagated import Automaton
+
+
+@dataclass(frozen=True)
+class WeightedRegular:
+    """The cost of the cheapest path that spells the values. The automaton need not be deterministic."""
+
+    scope: Sequence[int]
+    initial: Sequence[tuple[int, Penalty]]
+    final: Sequence[tuple[int, Penalty]]
+    transitions: Sequence[tuple[int, int, int, Penalty]]  # from, value, to, cost
+
+    @property
+    def is_hard(self) -> bool:
+        return all(row[-1] in (0, math.inf) for row in (*self.initial, *self.final, *self.transitions))
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        best = _least(self.initial)
+        for x in self.scope:
+            a = indices[x]
+            best = _least((to, best[q] + cost) for q, value, to, cost in self.transitions if value == a and q in best)
+        return min((best[q] + cost for q, cost in self.final if q in best), default=math.inf)
+
+    def decompose(self, builder: Builder) -> None:
+        largest = max((builder.sizes[x] for x in self.scope), default=0)
+        steps = [row for row in self.transitions if row[1] < largest]
+        used: set[int] = {q for q, _ in (*self.initial, *self.final)} | {
+            end for q, _, to, _ in steps for end in (q, to)
+        }
+        number = {q: i for i, q in enumerate(sorted(used))}
+        initial, final = (
+            builder.penalties(least.get(q, math.inf) for q in number)
+            for least in map(_least, (self.initial, self.final))
+        )
+        rows = np.array([(number[q], a, number[to]) for q, a, to, _ in steps], np.int64).reshape(-1, 3)
+        transitions = cheapest_transitions(np.c_[rows, builder.penalties(row[-1] for row in steps)])
+        if not builder.monolithic or not self.scope or not number:
+            add_chain(builder, self.scope, initial, [transitions] * len(self.scope), final)
+            return
+        for costs, uses in ((initial, 1), (final, 1), (transitions[:, COST], len(self.scope))):
+            least = int(costs.min(initial=0))
+            builder.add_constant(least * uses)
+            costs[costs != FORBIDDEN] -= least
+            costs[:] = builder.in_problem_decimals(costs)
+        builder.propagated.append(Automaton(scope := builder.distinct(self.scope), initial, final, transitions))
+        builder.chains.append(scope)
+
+
+@dataclass(frozen=True)
+class SoftRegular:
+    """`weight` times the fewest substitutions, and with `edit` insertions and deletions, that give an accepted word."""
+
+    scope: Sequence[int]
+    initial: Sequence[int]
+    final: Sequence[int]
+    transitions: Sequence[tuple[int, int, int]]
+    weight: Penalty
+    edit: bool
+
+    @property
+    def is_hard(self) -> bool:
+        return self.weight == math.inf
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        edits = self._after_insertions(dict.fromkeys(self.initial, 0))
+        for x in self.scope:
+            moves = [(to, edits[q] + (value != indices[x])) for q, value, to in self.transitions if q in edits]
+            deletions = [(q, count + 1) for q, count in edits.items() if self.edit]
+            edits = self._after_insertions(_least(moves + deletions))
+        fewest = min((edits[q] for q in self.final if q in edits), default=None)
+        return math.inf if fewest is None else times(self.weight, int(fewest))
+
+    def decompose(self, builder: Builder) -> None:
+        """A weighted automaton whose every step reads one value and then makes any number of insertions."""
+        values = range(max((builder.sizes[x] for x in self.scope), default=0))
+        exact = set(self.transitions)
+        pairs = {(q, to) for q, _, to in exact}
+        states = {*self.initial, *(q for pair in pairs for q in pair)}
+        builder.reserve(20 * len(values) * (len(states) ** 2 if self.edit else len(pairs)))
+        closure = {q: self._after_insertions({q: 0}) for q in states}
+        steps = [(q, a, to, int((q, a, to) not in exact)) for q, to in pairs for a in values]
+        steps += [(q, a, q, 1) for q in states for a in values if self.edit]
+        edits: dict[tuple[int, int, int], Penalty] = {}
+        for q, a, middle, count in steps:
+            builder.checkpoint()
+            for to, insertions in closure[middle].items():
+                edits[q, a, to] = min(edits.get((q, a, to), math.inf), count + insertions)
+        start = self._after_insertions(dict.fromkeys(self.initial, 0))
+        WeightedRegular(
+            self.scope,
+            [(q, times(self.weight, int(count))) for q, count in start.items()],
+            [(q, 0) for q in self.final],
+            [(*step, times(self.weight, int(count))) for step, count in edits.items()],
+        ).decompose(builder)
+
+    def _after_insertions(self, edits: Mapping[int, Penalty]) -> Mapping[int, Penalty]:
+        while self.edit:
+            further = _least([*edits.items(), *((to, edits[q] + 1) for q, _, to in self.transitions if q in edits)])
+            if further == edits:
+                break
+            edits = further
+        return edits
+
+
+def _least(costs: Iterable[tuple[int, Penalty]]) -> dict[int, Penalty]:
+    least: dict[int, Penalty] = {}
+    for state, cost in costs:
+        least[state] = min(cost, least.get(state, cost))
+    return least

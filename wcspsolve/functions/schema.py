@@ -1,0 +1,56 @@
+"""The shapes of keyword functions' arguments, from which each format reads and writes them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from wcspsolve.model.function import Definition
+
+
+class Scalar(Enum):
+    INTEGER = "an integer"
+    INDEX = "a non-negative integer"
+    LIMIT = "an integer or UB"
+    COST = "a cost"
+    WEIGHT = "a non-negative cost"
+    VARIABLE = "a variable of the scope"
+
+
+@dataclass(frozen=True)
+class Choice:
+    words: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Many:
+    """A list. A .wcsp file gives its length first, unless it has one item for each variable of the scope."""
+
+    item: "Kind"
+    per_variable: bool = False
+
+
+Kind = Scalar | Choice | Many | tuple["Kind", ...]
+Arguments = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """`build` takes the scope, its domain sizes and the arguments, whose costs are penalties by then."""
+
+    build: Callable[..., Definition]
+    fields: Mapping[str, Kind | Callable[[Arguments], Kind]]
+
+    def kinds(self, arguments: Arguments) -> Iterator[tuple[str, Kind]]:
+        """A field's kind may depend on the earlier arguments, so fill those in while iterating."""
+        for name, kind in self.fields.items():
+            yield name, kind(arguments) if callable(kind) else kind
+
+
+def convert(kind: Kind, value: Any, scalar: Callable[[Scalar | Choice, Any], Any]) -> Any:
+    """Apply a function to every scalar of an argument."""
+    if isinstance(kind, Many):
+        return [convert(kind.item, item, scalar) for item in value]
+    if isinstance(kind, tuple):
+        return tuple(convert(part, item, scalar) for part, item in zip(kind, value, strict=True))
+    return scalar(kind, value)

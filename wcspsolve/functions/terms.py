@@ -1,0 +1,149 @@
+"""Integer expressions as trees, and their values: one assignment at a time, or many at once with numpy.
+
+A truth value is 0 or 1. Division truncates towards zero. Dividing by zero, a negative power and `infinity` are
+*undefined*, which forbids the assignment unless an `if`, `and` or `or` is decided without it.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from wcspsolve.errors import InputError
+from wcspsolve.model.arrays import Array
+
+_MOST_BITS = 1024
+
+
+@dataclass(frozen=True)
+class Leaf:
+    variable: int
+
+
+@dataclass(frozen=True)
+class Call:
+    operator: str
+    operands: tuple["Term", ...]
+
+    @cached_property
+    def variables(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(x for operand in self.operands for x in variables_of(operand)))
+
+
+Term = int | Leaf | Call
+Values = tuple[Array, Array]  # the values, and where they are undefined
+
+UNDEFINED = Call("div", (0, 0))
+
+
+def call(name: str, *operands: Term) -> Call:
+    return Call(name, operands)
+
+
+def _quotient(a: Any, b: Any) -> Any:
+    return abs(a) // abs(b) * (1 - 2 * ((a < 0) != (b < 0)))
+
+
+# Each works on integers and on arrays alike.
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "neg": operator.neg,
+    "abs": abs,
+    "not": lambda a: a == 0,
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": _quotient,
+    "mod": lambda a, b: a - b * _quotient(a, b),
+    "pow": operator.pow,
+    "min": lambda a, b: b + (a - b) * (a < b),
+    "max": lambda a, b: b + (a - b) * (a > b),
+    **{name: getattr(operator, name) for name in ("eq", "ne", "ge", "gt", "le", "lt")},
+    "and": lambda a, b: (a != 0) & (b != 0),
+    "or": lambda a, b: (a != 0) | (b != 0),
+    "xor": lambda a, b: (a != 0) != (b != 0),
+    "iff": lambda a, b: (a != 0) == (b != 0),
+}
+ARITIES = dict.fromkeys(_OPERATIONS, 2) | {"neg": 1, "abs": 1, "not": 1, "if": 3}
+ASSOCIATIVE = {"add", "mul", "min", "max", "and", "or"}  # these take two operands or more
+
+
+def variables_of(term: Term) -> tuple[int, ...]:
+    return () if isinstance(term, int) else (term.variable,) if isinstance(term, Leaf) else term.variables
+
+
+def substitute(term: Term, replacements: Mapping[int, Term]) -> Term:
+    if isinstance(term, Call):
+        return Call(term.operator, tuple([substitute(operand, replacements) for operand in term.operands]))
+    return replacements[term.variable] if isinstance(term, Leaf) else term
+
+
+def value_of(term: Term, values: Mapping[int, int]) -> int | None:
+    """None if undefined."""
+    if not isinstance(term, Call):
+        return values[term.variable] if isinstance(term, Leaf) else term
+    name, operands = term.operator, [value_of(operand, values) for operand in term.operands]
+    if name == "if":
+        return None if operands[0] is None else operands[1 if operands[0] else 2]
+    if (name == "and" and 0 in operands) or (name == "or" and any(operands)):
+        return int(name == "or")
+    known = [operand for operand in operands if operand is not None]
+    if len(known) < len(operands) or (name in ("div", "mod") and not known[1]) or (name == "pow" and known[1] < 0):
+        return None
+    if name == "pow":
+        _check_bits(known[1] * math.log2(max(abs(known[0]), 1)))
+    return int(_OPERATIONS[name](*known) if len(known) == 1 else reduce(_OPERATIONS[name], known))
+
+
+def values_of(term: Term, leaves: Mapping[int, Values]) -> Values:
+    """The arrays broadcast together. They hold Python's integers wherever 64 bits might not do."""
+    if not isinstance(term, Call):
+        return leaves[term.variable] if isinstance(term, Leaf) else (exact_array([term]), np.zeros(1, bool))
+    first = values_of(term.operands[0], leaves)
+    if term.operator == "if":
+        (yes, yes_undefined), (no, no_undefined) = (values_of(operand, leaves) for operand in term.operands[1:])
+        return np.where(first[0] != 0, yes, no), first[1] | np.where(first[0] != 0, yes_undefined, no_undefined)
+    if len(term.operands) == 1:
+        return _as_integers(_OPERATIONS[term.operator](first[0])), first[1]
+    for operand in term.operands[1:]:
+        first = _combine(term.operator, first, values_of(operand, leaves))
+    return first
+
+
+def exact_array(numbers: Any) -> Array:
+    return np.array(numbers, np.int64 if max(map(abs, numbers), default=0) < 2**61 else object)
+
+
+def _combine(name: str, left: Values, right: Values) -> Values:
+    (a, a_undefined), (b, b_undefined) = left, right
+    undefined = a_undefined | b_undefined
+    if name in ("and", "or"):
+        decisive = [~missing & ((operand != 0) == (name == "or")) for operand, missing in (left, right)]
+        undefined = undefined & ~decisive[0] & ~decisive[1]
+    elif name in ("div", "mod", "pow"):
+        improper = b_undefined | (b < 0 if name == "pow" else b == 0)
+        undefined, b = undefined | improper, np.where(improper, 1, b)
+    a_most, b_most = int(abs(a).max()), int(abs(b).max())
+    bits = max(a_most, b_most).bit_length() + 1.0
+    if name in ("mul", "pow"):
+        bits = (
+            a_most.bit_length() + b_most.bit_length()
+            if name == "mul"
+            else min(b_most, 2**99) * math.log2(max(a_most, 1))
+        )
+    _check_bits(bits)
+    if bits > 61:
+        a, b = a.astype(object), b.astype(object)
+    return _as_integers(_OPERATIONS[name](a, b)), undefined
+
+
+def _as_integers(array: Array) -> Array:
+    return array.astype(np.int64) if array.dtype == bool else array
+
+
+def _check_bits(bits: float) -> None:
+    if bits > _MOST_BITS:
+        raise InputError(f"an intermediate value may go over the limit of {_MOST_BITS} bits")

@@ -1,0 +1,49 @@
+"""Revising a function through a relaxation, which splits its cost and the scope's unary costs anew.
+
+A relaxation gives a bound and a reduced cost per value, whose sum no tuple's extended cost is below. If the bound is
+worth having, the reduced costs become the unary costs. Otherwise they only remove values.
+"""
+
+from wcspsolve.kernel.flow import relax_flow
+from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.knapsack import relax_knapsack
+from wcspsolve.kernel.queues import push
+from wcspsolve.kernel.shares import load_shares
+from wcspsolve.kernel.state import ABSENT, KNAPSACK, State
+from wcspsolve.kernel.trail import save_table
+from wcspsolve.kernel.unary import fail, project
+
+LEAST_GAIN = 16  # as a fraction of the unit; smaller gains could go on for long
+
+
+@kernel
+def revise_by_relaxation(s: State, table: int) -> bool:
+    save_table(s, table)
+    load_shares(s, table)
+    bound = relax_knapsack(s, table) if s.table_kind[table] == KNAPSACK else relax_flow(s, table)
+    if bound >= s.revision_gap:
+        s.culprit = s.table_slots[table]
+        return fail(s)
+    moves = s.free_count == 1 or (s.extending != 0 and bound * LEAST_GAIN >= s.cost_unit)
+    peak, again = 0, False
+    for k in range(s.free_count):
+        start, size, changes = s.free_start[k], s.size[s.slot_variable[s.free_slot[k]]], False
+        for i in range(size):
+            a = s.domain[start + i]
+            reduced = s.reduced_cost[start + a]
+            if reduced >= s.revision_gap - bound:
+                s.gain[a] = ABSENT
+                again = True
+            else:
+                lent = s.unary[start + a] if s.use_unary_costs else 0
+                s.gain[a] = reduced + (bound if k == 0 else 0) - lent if moves else 0
+                peak = max(peak, reduced if moves else reduced + bound)
+            changes |= s.gain[a] != 0
+        if changes and not project(s, s.free_slot[k]):
+            return False
+    s.table_done[table] = s.free_count == 1
+    s.table_peak[table] = peak if s.free_count > 1 else 0
+    s.highest_peak = max(s.highest_peak, s.table_peak[table])
+    if again and s.free_count > 1:
+        push(s.table_queue, table)
+    return True

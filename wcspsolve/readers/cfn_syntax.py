@@ -1,0 +1,84 @@
+"""The syntax of .cfn: JSON where quotes, commas and colons are optional, and braces and brackets are alike."""
+
+import json
+import re
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
+
+from wcspsolve.errors import InputError, quote
+
+_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
+_STRING = r'"(?:[^"\\\n]|\\.)*"'
+_BRACKET = re.compile(rf"{_STRING}|[][{{}}]")
+_WORD = re.compile(rf"{_STRING}|[^\s,:]+")
+_SEPARATORS = str.maketrans(",:", "  ")
+_MOST_DEPTH = 20
+
+
+@dataclass(slots=True)
+class Group:
+    line: int
+    is_object: bool = False  # it was written in braces
+    items: list["str | Group"] = field(default_factory=list)
+
+    def error(self, message: str) -> InputError:
+        return InputError(message, line=self.line)
+
+    def words(self) -> list[str]:
+        """All the words inside, however they are nested."""
+        return [word for item in self.items for word in (item.words() if isinstance(item, Group) else [item])]
+
+    def fields(self, names: Container[str]) -> dict[str, "str | Group"] | None:
+        """The items by their tags, or None if they have none."""
+        if not self.items or not isinstance(self.items[0], str) or self.items[0].lower() not in names:
+            return None
+        tagged: dict[str, str | Group] = {}
+        items = iter(self.items)
+        for tag in items:
+            if not isinstance(tag, str) or tag.lower() not in names or tag.lower() in tagged:
+                raise self.error(f"unexpected {show(tag)}")
+            if (value := next(items, None)) is None:
+                raise self.error(f"expected a value after {show(tag)}")
+            tagged[tag.lower()] = value
+        return tagged
+
+
+def show(item: str | Group | None) -> str:
+    return "nothing" if item is None else "a bracketed list" if isinstance(item, Group) else quote(item)
+
+
+def parse_groups(text: str) -> Group:
+    """A group of everything in the text."""
+    text = _COMMENT.sub("", text)
+    stack, position, line = [Group(1)], 0, 1
+    for bracket in (match for match in _BRACKET.finditer(text) if len(match[0]) == 1):
+        stack[-1].items += _words(text[position : bracket.start()], line)
+        line += text.count("\n", position, bracket.start())
+        position = bracket.end()
+        if bracket[0] in "[{":
+            stack[-1].items.append(group := Group(line, bracket[0] == "{"))
+            stack.append(group)
+        else:
+            stack.pop()
+        if not 0 < len(stack) <= _MOST_DEPTH:
+            raise InputError(f"unexpected {bracket[0]!r}", line=line)
+    if len(stack) > 1:
+        last = line + text.rstrip().count("\n", position)
+        raise InputError(f"the file ends inside the bracket opened on line {stack[-1].line}", line=last)
+    stack[0].items += _words(text[position:], line)
+    return stack[0]
+
+
+def _words(text: str, line: int) -> Iterator[str] | list[str]:
+    if '"' not in text:
+        return text.translate(_SEPARATORS).split()
+    return (_unquoted(word, line) for word in _WORD.findall(text))
+
+
+def _unquoted(word: str, line: int) -> str:
+    if not word.startswith('"'):
+        return word
+    try:
+        return word[1:-1] if "\\" not in word and word.endswith('"', 1) else json.loads(word, strict=False)
+    except ValueError:
+        raise InputError(f"malformed string {quote(word)}", line=line) from None

@@ -1,0 +1,73 @@
+"""The .cfn format, as plain JSON."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from wcspsolve.functions.keywords import KEYWORDS
+from wcspsolve.functions.schema import Choice, Scalar, convert
+from wcspsolve.model.function import Global
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.table import Table
+from wcspsolve.text import printable, to_json
+from wcspsolve.writers.common import cost_text, distinct_words, finite_bound, rows_of, tables_and_keywords
+
+
+def render(problem: Problem) -> Iterator[str]:
+    functions = tables_and_keywords(problem, ".cfn")
+    bound = Decimal(finite_bound(problem))
+    places = max(problem.decimals, len(f"{bound:f}".partition(".")[2].rstrip("0")))
+    mustbe = f"{'>' if problem.maximize else '<'}{bound:.{places}f}"
+    yield f'{{\n"problem": {{"name": {json.dumps(_name(problem.name, "p"))}, "mustbe": "{mustbe}"}},\n"variables": {{'
+    names = distinct_words(_name(variable.name, "x") for variable in problem.variables)
+    for x, (name, variable) in enumerate(zip(names, problem.variables, strict=True)):
+        size = len(variable.values)
+        domain = (
+            size if variable.values == range(size) else distinct_words(_name(value, "v") for value in variable.values)
+        )
+        yield f"{',' * (x > 0)}\n  {json.dumps(name)}: {json.dumps(domain)}"
+    yield '\n},\n"functions": {'
+    titles = distinct_words(_name(function.name, "f") for function in functions)
+    keys = [
+        (each.relation, *(len(problem.variables[x].values) for x in each.scope)) if isinstance(each, Table) else each
+        for each in functions
+    ]
+    owner = dict(zip(keys, titles, strict=True))  # the last function with a table holds it for the others
+    for number, (function, title, key) in enumerate(zip(functions, titles, keys, strict=True)):
+        yield f'{"," * (number > 0)}\n  {json.dumps(title)}: {{"scope": {list(function.scope)}, '
+        if isinstance(function, Global):
+            yield f'"type": "{function.keyword}", "params": {to_json(_parameters(function))}}}'
+        elif owner[key] != title and len(function.scope) > 1:
+            yield f'"costs": {json.dumps(owner[key])}}}'
+        else:
+            yield from _costs(function, '"-inf"' if problem.maximize else '"inf"')
+    yield "\n}\n}\n"
+
+
+def _name(text: object, prefix: str) -> str:
+    """toulbar2 takes no name that starts like a number or holds a separator."""
+    name = re.sub(r'[][{}/,"\\]', "_", printable(text))
+    return name if name[:1].isalpha() or name[:1] == "_" else prefix + name
+
+
+def _costs(table: Table, forbidden: str) -> Iterator[str]:
+    relation = table.relation
+    if not table.scope:
+        yield f'"costs": [{cost_text(relation, relation.cost_of([]), forbidden)}]}}'
+        return
+    yield f'"defaultcost": {cost_text(relation, relation.default, forbidden)}, "costs": ['
+    for batch, rows in enumerate(rows_of(relation, forbidden)):
+        yield ", " * (batch > 0) + ", ".join(f"{','.join(map(str, values))},{cost}" for values, cost in rows)
+    yield "]}"
+
+
+def _parameters(function: Global) -> object:
+    def spell(_: Scalar | Choice, value: Any) -> object:
+        return value if isinstance(value, str) or abs(value) != math.inf else "inf" if value > 0 else "-inf"
+
+    arguments = function.arguments or {}
+    named = {name: convert(kind, arguments[name], spell) for name, kind in KEYWORDS[function.keyword].kinds(arguments)}
+    return list(named.values()) if "cst" in named or "cstx" in named else named  # arithmetic ones have no tags
