@@ -17,7 +17,7 @@ class Inspected:
 
     def __init__(self, problem, upper=None, **options):
         options = Options(**options | {"presolve": False})
-        lowered = lower(problem, None, smallest_listed_arity(options))
+        lowered = lower(problem, None, smallest_listed_arity(options), options.regular == "monolithic")
         self.network = lowered.network
         self.offset = lowered.units.offset + self.network.constant
         self.flat = flatten(self.network, options)

@@ -14,6 +14,7 @@ from networks import SEEDS, Description, random_network
 from wcspsolve import Options, read, solve
 from wcspsolve.engine import flatten
 from wcspsolve.engine.root_bounds import root_bounds
+from wcspsolve.generators import FAMILIES
 
 
 @pytest.fixture(autouse=True)
@@ -130,7 +131,7 @@ def test_the_lexicographic_order_lists_solutions_in_lexicographic_order():
 
 
 def test_no_two_methods_search_alike():
-    problems = [random_network(seed, 14, 4, 30, 4, irregular=False).problem() for seed in range(6)]
+    problems = [FAMILIES["maxcsp"](12, 4, 0.6, 0.6, seed) for seed in (0, 1)] + [FAMILIES["rand"](4, 9, 4, 6, 100)]
     methods = [{"consistency": each} for each in (*LEVELS, "gacw")]
     methods += [
         {"bound": "pfc-mrdac"},

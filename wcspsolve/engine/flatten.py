@@ -70,8 +70,8 @@ class _Flattener:
         tables: list[Function | Propagated] = [
             function for function in functions if not (isinstance(function, Dense) and self.is_matrix(function))
         ]
-        tables += self.network.propagated
         tables.sort(key=lambda table: sorted(self.number[x] for x in table.scope))
+        tables += sorted(self.network.propagated, key=lambda function: len(function.scope))
         arrays = self.add_binaries(binaries, len(tables))
         arc_count = 2 * len(binaries)
         for number, table in enumerate(tables):

@@ -144,6 +144,7 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         culprit=-1,
         revising=-1,
         enumerated=-1,
+        opening_table=tables - 1,
         last_conflict=-1,
         dive_path=-1,
         replay_start=-1,

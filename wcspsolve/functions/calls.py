@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any
 
 from wcspsolve.errors import InputError, quote
@@ -64,12 +65,14 @@ def add_global(
         raise InputError(f"{keyword} takes the arguments {', '.join(entry.fields)}")
     members, checked, places = set(numbers), dict[str, Any](), [0]
 
+    @cache
     def check(kind: Scalar | Choice, value: Any) -> Any:
         value = check_scalar(problem, members, kind, value)
         if isinstance(value, Decimal) and value.is_finite():
             places[0] = max(places[0], decimals_of(value))
         return value
 
+    @lru_cache(maxsize=None, typed=True)
     def as_penalty(_: Scalar | Choice, value: Any) -> Any:
         if not isinstance(value, Decimal):
             return value

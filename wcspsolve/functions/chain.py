@@ -16,16 +16,26 @@ def add_chain(builder: Builder, scope: Sequence[int], initial: Array, layers: Se
 
     Only the states that lie on a whole path are kept.
     """
-    reached = np.flatnonzero(initial != FORBIDDEN)
+    distinct = {id(layer): layer for layer in layers}.values()
+    state_count = max(len(initial), len(final), *(int(layer[:, [FROM, TO]].max(initial=0)) + 1 for layer in distinct))
+
+    def marks(states: Array) -> Array:
+        marked = np.zeros(state_count, bool)
+        marked[states] = True
+        return marked
+
+    reached, size = marks(np.flatnonzero(initial != FORBIDDEN)), 0
     steps: list[Array] = []
     for x, layer in zip(scope, layers, strict=True):
-        builder.reserve(sum(map(len, steps)))
-        steps.append(layer[np.isin(layer[:, FROM], reached) & (layer[:, VALUE] < builder.sizes[x])])
-        reached = steps[-1][:, TO]
-    states = [np.intersect1d(reached, np.flatnonzero(final != FORBIDDEN))]
+        steps.append(layer[reached[layer[:, FROM]] & (layer[:, VALUE] < builder.sizes[x])])
+        builder.reserve(size := size + len(steps[-1]))
+        reached = marks(steps[-1][:, TO])
+    reached &= marks(np.flatnonzero(final != FORBIDDEN))
+    states = [np.flatnonzero(reached)]
     for i in reversed(range(len(steps))):
-        steps[i] = steps[i][np.isin(steps[i][:, TO], states[-1])]
-        states.append(np.unique(steps[i][:, FROM]))
+        steps[i] = steps[i][reached[steps[i][:, TO]]]
+        reached = marks(steps[i][:, FROM])
+        states.append(np.flatnonzero(reached))
     states.reverse()
     if not len(states[0]):
         builder.add_constant(np.inf)
@@ -34,9 +44,8 @@ def add_chain(builder: Builder, scope: Sequence[int], initial: Array, layers: Se
     builder.add_dense(hidden[:1], initial[states[0]])
     builder.add_dense(hidden[-1:], final[states[-1]])
     for i, (x, step) in enumerate(zip(scope, steps, strict=True)):
-        rows = np.stack(
-            [states[i].searchsorted(step[:, FROM]), step[:, VALUE], states[i + 1].searchsorted(step[:, TO])], 1
-        )
+        rows = step[:, :COST].astype(np.int32)
+        rows[:, FROM], rows[:, TO] = states[i].searchsorted(step[:, FROM]), states[i + 1].searchsorted(step[:, TO])
         key = ("step", builder.function.decimals, rows.tobytes(), step[:, COST].tobytes())
         if key not in builder.memo:
             builder.memo[key] = builder.relation(rows, step[:, COST])

@@ -117,7 +117,7 @@ def _against_last(scope: Scope, terms: list[Array], measure: Measure) -> Definit
 
 
 def _wvaramong(scope: Scope, metric: str, cost: Penalty, values: Rows) -> Definition:
-    return _against_last(scope, scope.members(values), _within(metric, cost, 0, 0))
+    return _against_last(scope, scope.members(values), _within("hard", cost, 0, 0))  # whatever the metric
 
 
 def _wsum(scope: Scope, metric: str, cost: Penalty, comparator: str, to: int) -> Definition:
@@ -272,7 +272,8 @@ _SPELLINGS: dict[str, Keyword] = {
             "transitions": Many((INDEX, INDEX, INDEX, COST)),
         },
     ),
-    "sregular sregulardp": Keyword(_sregular, _metric("var", "edit") | _AUTOMATON),
+    "sregular": Keyword(_sregular, {**_metric("var", "edit"), **_AUTOMATON}),
+    "sregulardp": Keyword(_sregular, {**_metric("var"), **_AUTOMATON}),
     "sgrammar sgrammardp": Keyword(
         _grammar,
         {
@@ -304,7 +305,7 @@ _SPELLINGS: dict[str, Keyword] = {
     "ssame": Keyword(_ssame, {"cost": WEIGHT, "vars1": Many(VARIABLE), "vars2": Many(VARIABLE)}),
     "wsame": Keyword(_wsame, _W),
     "wsamegcc": Keyword(_wsamegcc, _W | {"bounds": _BOUNDS}),
-    "max smax smaxdp": Keyword(_max, {"defaultcost": COST, "tuples": Many((VARIABLE, INDEX, COST))}),
+    "max smaxdp": Keyword(_max, {"defaultcost": COST, "tuples": Many((VARIABLE, INDEX, COST))}),
     "knapsack": Keyword(_knapsack, {"capacity": INTEGER, "weights": _WEIGHTS}),
     "knapsackc": Keyword(_knapsackc, {"capacity": INTEGER, "weights": _WEIGHTS, "amo": Many(Many((VARIABLE, INDEX)))}),
     "knapsackp": Keyword(

@@ -21,7 +21,7 @@ from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Knapsack
 
 _MOST_CHAIN_TUPLES = 1 << 17
-_MOST_CHAINED_INEQUALITY_CELLS = 1 << 6
+_MOST_TABULATED_CELLS = 1 << 3
 _MOST_TOTALS = 1 << 20
 
 
@@ -66,8 +66,11 @@ def _add_sum(builder: Builder, terms: dict[int, Array], measure: Measure) -> Non
     least, most = (sum(int(extreme(term)) for term in terms.values()) for extreme in (np.min, np.max))
     is_range = measure.is_hard and measure.hole is None
     is_inequality = is_range and (measure.low <= least or measure.high >= most)
-    is_tiny = math.prod(map(len, terms.values())) <= _MOST_CHAINED_INEQUALITY_CELLS
-    if (is_tiny or not is_inequality) and _add_as_chain(builder, terms, measure):
+    if len(terms) <= 8 and math.prod(map(len, terms.values())) <= _MOST_TABULATED_CELLS:
+        sums = np.array(sum(np.ix_(*terms.values())))
+        builder.add_dense(list(terms), builder.penalties(map(measure, sums.ravel().tolist())).reshape(sums.shape))
+        return
+    if not is_inequality and _add_as_chain(builder, terms, measure):
         return
     if is_range:
         _add_knapsacks(builder, terms, measure.low, measure.high)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from typing import Any
 
 from wcspsolve.model.function import Definition
 
 
-class Scalar(Enum):
+class Scalar(StrEnum):
     INTEGER = "an integer"
     INDEX = "a non-negative integer"
     LIMIT = "an integer or UB"

@@ -94,6 +94,10 @@ def propagate(s: State, work_limit: int) -> int:
             s.extending = 0
         if s.vac_running:
             vac_step(s)
+        elif s.opening_table >= 0:  # the largest relaxations get the unary costs before binary functions scatter them
+            if s.table_kind[s.opening_table] >= KNAPSACK:
+                revise(s, s.opening_table)
+            s.opening_table -= 1
         elif has_items(s.shrunk_queue):
             after_removal(s, pop(s.shrunk_queue))
         elif has_items(s.directional_queue):

@@ -170,6 +170,7 @@ class State:
     scan_cost: Ints
 
     # Propagated functions; empty without them
+    opening_table: int  # they are the last tables, by arity; this one is next in the root's first pass
     reduced_cost: Ints  # by value
     spread: int  # the largest difference between two shares of a variable
     chosen_cost: int

@@ -73,7 +73,7 @@ def lower(
     top = max(0, min([dearest + 1, *(units.internal(given) for given in (problem.bound, bound) if given is not None)]))
     network = Network(sizes, min(top, MAX_COST), len(problem.variables))
     network.propagated, network.chains = propagated, chains
-    network.pinned = {x for function in propagated for x in function.scope}
+    network.pinned = {x for scope in (*chains, *(function.scope for function in propagated)) for x in scope}
     shifted, expanded = {}, {}
     for (scope, relation), key in zip(tables, keys, strict=True):
         checkpoint()

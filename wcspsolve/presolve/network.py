@@ -30,7 +30,7 @@ class Network:
         self.functions: dict[Scope, Function] = {}
         self.functions_of: list[dict[Scope, Function]] = [{} for _ in sizes]
         self.propagated: list[Propagated] = []
-        self.pinned: set[int] = set()  # their variables, which presolve leaves as they are
+        self.pinned: set[int] = set()  # their variables and those of chains, which presolve leaves as they are
         self.chains: list[list[int]] = []
         self._way_back: list[tuple[int, Callable[[list[int]], int]]] = []
 
@@ -69,12 +69,12 @@ class Network:
 
     def take_functions(self, x: int) -> list[Function]:
         """Remove the functions of x from the network, and return them."""
-        taken = list(self.functions_of[x].items())
-        for scope, _ in taken:
-            del self.functions[scope]
-            for y in scope:
-                del self.functions_of[y][scope]
-        return [function for _, function in taken]
+        return [self.remove(scope) for scope in list(self.functions_of[x])]
+
+    def remove(self, scope: Scope) -> Function:
+        for x in scope:
+            del self.functions_of[x][scope]
+        return self.functions.pop(scope)
 
     def eliminate(self, x: int, value_of: Callable[[list[int]], int]) -> None:
         """Drop a variable that is in no function any more. `value_of` finds its value from those of the others."""

@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wcspsolve.model.propagated import Knapsack
 from wcspsolve.presolve.dead_ends import useful_values
 from wcspsolve.presolve.elimination import eliminate, eliminated_cells, fix
+from wcspsolve.presolve.entailment import drop_implied_constraints
 from wcspsolve.presolve.functional import substitute
 from wcspsolve.presolve.network import Network
 
@@ -17,7 +19,10 @@ _MOST_VISITS = 3  # of one variable by dead-end elimination, which keeps presolv
 def simplify(network: Network, checkpoint: Callable[[], None]) -> None:
     """Shrink the network, keeping its optimum. `checkpoint` is called often, and may raise to stop."""
     visits: Counter[int] = Counter()
-    pending = set(network.unary)
+    for knapsack in (function for function in network.propagated if isinstance(function, Knapsack)):
+        checkpoint()
+        drop_implied_constraints(network, knapsack)
+    pending = network.unary.keys() - network.pinned
     while pending and not network.is_infeasible:
         for x in sorted(pending, reverse=True):
             checkpoint()

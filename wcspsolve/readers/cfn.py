@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_DOWN, Context, Decimal
 from typing import Any
 
 import numpy as np
@@ -175,28 +175,28 @@ class _Reader:
         return variable.index(word)
 
     def costs(self, words: list[str]) -> Array:
-        """Floats settle the costs that plainly have no more digits than the precision, and Decimal the others."""
-        try:
-            approximate = np.array(words, np.float64).clip(-1e30, 1e30) * 10.0**self.decimals
-        except ValueError:
-            approximate = np.full(len(words), np.nan)
-        plain = (abs(approximate) < 1e12) & (abs(approximate - np.rint(approximate)) < 1e-3)
+        """Floats are exact enough for small costs with no more digits than the precision. Decimal takes the rest."""
+        approximate = np.full(len(words), np.nan)
+        if not re.search(rf"\.\d{{{self.decimals}}}0*[1-9]|\d[eE_]", " ".join(words)):
+            with suppress(ValueError):
+                approximate = np.array(words, np.float64).clip(-1e30, 1e30) * 10.0**self.decimals
+        plain = abs(approximate) < 1e14
         costs = np.rint(np.where(plain, approximate, 0)).astype(np.int64)
         others = [words[i] for i in np.flatnonzero(~plain).tolist()]
         costs[~plain] = list(map({word: self.scaled(word) for word in dict.fromkeys(others)}.__getitem__, others))
         return costs
 
-    def rounded(self, word: str) -> Decimal:
+    def truncated(self, word: str) -> Decimal:
         cost = exact(word)
         if cost.is_infinite():
             return self.problem.sign * abs(cost) if cost > 0 else self.problem.checked_cost(cost)
-        result = cost.quantize(Decimal(1).scaleb(-self.decimals), ROUND_HALF_UP, _EXACT)
+        result = cost.quantize(Decimal(1).scaleb(-self.decimals), ROUND_DOWN, _EXACT)
         if result != cost:
-            self.warn(f"costs are rounded to the {self.decimals} decimal places of mustbe")
+            self.warn(f"costs are cut to the {self.decimals} decimal places of mustbe")
         return result
 
     def scaled(self, word: str) -> int:
-        cost = self.rounded(word).scaleb(self.decimals, _EXACT)
+        cost = self.truncated(word).scaleb(self.decimals, _EXACT)
         if cost.is_finite() and not -MAX_COST <= cost <= MAX_COST:
             raise InputError(f"cost {quote(word)} with {self.decimals} decimal places is over the limit of {MAX_COST}")
         return int(cost) if cost.is_finite() else FORBIDDEN
@@ -222,7 +222,7 @@ class _Reader:
             return [self.argument(kind.item, each) for each in _group(item, "a list").items]
         word = _word(item, "a parameter")
         if kind in (Scalar.COST, Scalar.WEIGHT):
-            return word if word == "UB" else self.rounded(word)
+            return word if word == "UB" else self.truncated(word)
         return self.variable(word) if kind is Scalar.VARIABLE else word
 
     def warn(self, message: str) -> None:

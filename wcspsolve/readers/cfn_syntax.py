@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from wcspsolve.errors import InputError, quote
 
-_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
+_COMMENT = re.compile(rf"({_STRING})|(?:#|//).*")
 _BRACKET = re.compile(rf"{_STRING}|[][{{}}]")
 _WORD = re.compile(rf"{_STRING}|[^\s,:]+")
 _SEPARATORS = str.maketrans(",:", "  ")
@@ -49,7 +49,7 @@ def show(item: str | Group | None) -> str:
 
 def parse_groups(text: str) -> Group:
     """A group of everything in the text."""
-    text = _COMMENT.sub("", text)
+    text = _COMMENT.sub(r"\1", text) if "#" in text or "//" in text else text
     stack, position, line = [Group(1)], 0, 1
     for bracket in (match for match in _BRACKET.finditer(text) if len(match[0]) == 1):
         stack[-1].items += _words(text[position : bracket.start()], line)

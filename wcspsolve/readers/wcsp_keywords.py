@@ -1,6 +1,7 @@
 """The arguments of a keyword function in a .wcsp file, where a list starts with its length."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from wcspsolve.functions.calls import check_scalar, find_keyword
@@ -14,16 +15,20 @@ def read_arguments(
     keyword: str, problem: Problem, scope: tuple[int, ...], word: Callable[[str], str]
 ) -> dict[str, Any]:
     """`word` gives the next token, and is told what is expected."""
-    members = set(scope)
+    members, expected = set(scope), f"the arguments of {keyword}"
+
+    @cache
+    def scalar(kind: Scalar | Choice, text: str) -> Any:
+        value = check_scalar(problem, members, kind, text)
+        forbids = kind in (Scalar.COST, Scalar.WEIGHT) and problem.bound is not None and value >= problem.bound > 0
+        return "inf" if forbids else value
 
     def read(kind: Kind) -> Any:
         if isinstance(kind, tuple):
             return tuple(map(read, kind))
         if isinstance(kind, Many):
             return [read(kind.item) for _ in range(len(scope) if kind.per_variable else read(Scalar.INDEX))]
-        value = check_scalar(problem, members, kind, word(f"the arguments of {keyword}"))
-        forbids = kind in (Scalar.COST, Scalar.WEIGHT) and problem.bound is not None and value >= problem.bound > 0
-        return "inf" if forbids else value
+        return scalar(kind, word(expected))
 
     arguments: dict[str, Any] = {}
     for name, kind in find_keyword(keyword).kinds(arguments):

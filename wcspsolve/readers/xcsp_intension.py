@@ -21,7 +21,7 @@ from wcspsolve.readers.xml_tree import Element, required
 Item = Any  # a word, or a list of items
 
 _COMPARISONS = ("eq", "ne", "ge", "gt", "le", "lt")
-_WRAPPERS = {"list": "[]", "dict": "{}", "i": "  ", "entry": "  "}
+_WRAPPERS = {"list": ("[", "]"), "dict": ("{", "}"), "i": ("", ""), "entry": ("", "")}
 
 
 def read_formula(element: Element) -> tuple[Term, int]:
@@ -177,8 +177,8 @@ def _nested(text: str) -> list[Item]:
     stack: list[list[Item]] = [[]]
     for token in re.findall(r"[][{}]|[^][{}\s,]+", text):
         if token in "[{":
-            stack[-1].append(inner := [])
-            stack.append(inner)
+            stack.append([])
+            stack[-2].append(stack[-1])
         elif token not in "]}":
             stack[-1].append(token)
         elif len(stack) > 1:
