@@ -11,7 +11,7 @@ from conftest import cli, cost_table, examples
 from hypothesis import given
 from hypothesis import strategies as st
 from keywords import add_unary_costs, mixed_network, one_function, variants
-from networks import SEEDS, methods
+from networks import SEEDS, as_if_large, methods
 
 from wcspsolve import InputError, Options, Problem, add_global, read, solve, write
 from wcspsolve.engine import flatten
@@ -77,13 +77,24 @@ def minima_by_assignment(problem, regular):
 @given(seed=SEEDS, method=methods(), huge=st.booleans())
 def test_networks_of_global_functions_give_the_optimum_with_every_method(either_kernel, seed, method, huge):
     problem, reports = mixed_network(seed), []
-    with pytest.MonkeyPatch.context() as patch:
+    with as_if_large(), pytest.MonkeyPatch.context() as patch:
         if huge:
             as_if_huge(patch)
         result = solve(problem, on_progress=reports.append, node_limit=3000, **method)
     best = optimum(problem)
     assert result.cost == best or not result.proved
     assert best is None or all(report.bound <= best for report in reports if report.bound is not None)
+
+
+@pytest.mark.parametrize("keyword", ["sgrammar", "sgcc", "sregular"])
+@examples(30)
+@given(seed=SEEDS)
+def test_a_solution_found_with_poor_hidden_values_is_reported_at_its_true_cost(keyword, seed):
+    problem, seen = add_unary_costs(one_function(keyword, "var", seed), seed), []
+    with as_if_large():
+        result = solve(problem, consistency="nc", search="dfs", presolve=False, on_solution=seen.append, node_limit=500)
+    assert [each.cost for each in seen] == [problem.cost(each.values) for each in seen]
+    assert not result.proved or result.cost == optimum(problem)
 
 
 @examples(60)

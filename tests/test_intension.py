@@ -41,17 +41,20 @@ PYTHON = {
 }
 
 
-def instance(reference, parameters, formula="1", domain="-2 0 1 3", names="A B C D", presentation=""):
+def source_of(reference, parameters, formula="1", domain="-2 0 1 3", names="A B C D", presentation=""):
     tag = "function" if reference == "F" else "predicate"
     variables = "".join(f'<variable name="{name}" domain="d"/>' for name in names.split())
     formal = " ".join(f"int {name}" for name in names.split())
-    text = f"""<instance><presentation {presentation}/>
+    return f"""<instance><presentation {presentation}/>
 <domains><domain name="d">{domain}</domain></domains><variables>{variables}</variables>
 <{tag}s><{tag} name="{tag[0].upper()}"><parameters>{formal}</parameters>
 <expression><functional>{formula}</functional></expression></{tag}></{tag}s>
 <constraints><constraint name="c" scope="{names}" reference="{reference}">
 {parameters}</constraint></constraints></instance>"""
-    return read(io.BytesIO(text.encode()))
+
+
+def instance(*arguments, **keywords):
+    return read(io.BytesIO(source_of(*arguments, **keywords).encode()))
 
 
 def with_parameters(text):

@@ -22,7 +22,7 @@ from wcspsolve.errors import InputError
 from wcspsolve.files import replace_atomically
 
 _POLL_SECONDS = 0.02
-_GRACE_SECONDS = 0.15  # for the worker to stop by itself, with its latest bound
+_GRACE_SECONDS = 0.1  # for the worker to stop by itself, with its latest bound
 
 
 @dataclass(frozen=True)

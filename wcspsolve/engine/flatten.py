@@ -19,7 +19,7 @@ from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
 from wcspsolve.presolve.network import Network
 
 _MOST_DENSE_CELLS = 512  # past this, bitsets find supports faster than enumeration
-_MOST_LISTED_CELLS = 1 << 22  # past this, listing every cell takes too much memory
+_MOST_LISTED_CELLS = 1 << 20  # past this, listing every cell takes too much memory
 
 _FRACTIONAL_UNIT = 1 << 16  # VAC and linear relaxations move fractions of a cost
 EXTENSION_HEADROOM = 256  # extensions add up along a branch, so they need costs well below the forbidden one

@@ -41,6 +41,10 @@ def _search(run: Run, lowered: Lowered) -> int:
         portfolio.step()
         if portfolio.solution is not None and portfolio.solution is not known:
             indices = network.restore(dict(zip(flat.variables, portfolio.solution, strict=True)))
-            run.offer(run.costed(run.values(indices), units.external(network.constant + portfolio.upper)))
+            claimed = units.external(network.constant + portfolio.upper)
+            solution = run.costed(run.values(indices), claimed, may_be_better=len(indices) > network.visible)
+            assert solution.cost is not None
+            portfolio.correct_upper(units.internal(solution.cost) - network.constant)
+            run.offer(solution)
         run.prove(units.external(network.constant + portfolio.lower), nodes=portfolio.nodes)
     return network.constant + flat.top

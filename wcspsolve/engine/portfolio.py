@@ -11,6 +11,7 @@ from wcspsolve.engine.initial_state import may_extend
 from wcspsolve.engine.native import Kernel
 from wcspsolve.engine.options import Options, Search
 from wcspsolve.engine.searcher import LONGEST_SLICE, Searcher
+from wcspsolve.errors import InternalError
 from wcspsolve.kernel.state import NODE_LIMIT
 
 _FIRST_SLICE = 1 << 18
@@ -49,6 +50,13 @@ class Portfolio:
             collect = self._watch(searcher)
             self.at_node_limit = searcher.advance(work, remaining) == NODE_LIMIT
             collect()
+        self._settle_roles()
+
+    def correct_upper(self, cost: int) -> None:
+        """Take the true cost of the solution, which its hidden variables may have overstated."""
+        if cost < self.lower:
+            raise InternalError("a solution costs less than the proved bound")
+        self.upper = cost
         self._settle_roles()
 
     def _propagate_root(self, work: int) -> None:

@@ -75,10 +75,14 @@ class Run:
         """Of the problem's own variables."""
         return [variable.values[a] for variable, a in zip(self.problem.variables, indices, strict=False)]
 
-    def costed(self, values: list[Value], claimed: Cost | None = None) -> Result:
-        """The result so far, with this solution in the place of the best one."""
+    def costed(self, values: list[Value], claimed: Cost | None = None, may_be_better: bool = False) -> Result:
+        """The result so far, with this solution in the place of the best one.
+
+        It may be better than claimed if the search had hidden variables, whose values need not be the best for it.
+        """
         cost = self.problem.cost(values, self.options.objective)
-        if cost is None or (claimed is not None and cost != claimed):
+        excused = may_be_better and cost is not None and claimed is not None and self.problem.is_better(cost, claimed)
+        if cost is None or (claimed is not None and cost != claimed and not excused):
             raise InternalError(f"the search found a solution of cost {claimed}, but it really costs {cost}")
         costs = self.problem.ranked_costs(values) if self.options.objective is Objective.LEX else None
         return replace(self.result, status=Status.FEASIBLE, cost=cost, values=values, costs=costs)

@@ -43,10 +43,11 @@ class Table:
         return self.relation.decimals
 
 
-def dense_relation(costs: Array, shape: Sequence[int], decimals: int = 0) -> Relation:
-    """From the cost of every tuple in lexicographic order. Zero or forbidden, whichever is commoner, is the default."""
+def dense_relation(costs: Array, shape: Sequence[int], decimals: int = 0, default: int | None = None) -> Relation:
+    """From the cost of every tuple in lexicographic order. The usual default is the commoner of 0 and FORBIDDEN."""
     costs = costs.ravel()
-    default = FORBIDDEN if np.count_nonzero(costs == FORBIDDEN) > np.count_nonzero(costs == 0) else 0
+    if default is None:
+        default = FORBIDDEN if np.count_nonzero(costs == FORBIDDEN) > np.count_nonzero(costs == 0) else 0
     cells = listed = np.flatnonzero(costs != default)
     tuples = np.empty((len(cells), len(shape)), np.int32)
     for column in reversed(range(len(shape))):

@@ -10,11 +10,16 @@ from wcspsolve.presolve.functions import MOST_AXES, Dense, Sparse, trimmed
 from wcspsolve.presolve.network import Network
 
 _MOST_JOINED_CELLS = 1 << 22
-_MOST_NEW_CELLS = 1 << 15  # for a function of three variables or more, unless it replaces a larger one
+# For a new function of three variables or more: always, and while the network has not grown by more than its allowance.
+_SMALL_CELLS, _MOST_NEW_CELLS = 1 << 6, 1 << 15
+GROWTH_ALLOWANCE = 1 << 18
 
 
-def eliminated_cells(network: Network, x: int) -> int | None:
-    """The size of the function that `eliminate` would make, or None if that is too large to pay."""
+def eliminated_cells(network: Network, x: int, room: int) -> int | None:
+    """The size of the function that `eliminate` would make, or None if that is too large to pay.
+
+    `room` is how many cells the network may still grow by.
+    """
     functions = list(network.functions_of[x].values())
     if len(functions) == 1 and isinstance(functions[0], Sparse) and x not in network.pinned:
         tuple_count = len(functions[0].relation.costs)
@@ -24,7 +29,9 @@ def eliminated_cells(network: Network, x: int) -> int | None:
     neighbours = network.neighbours(x)
     cells = math.prod(network.size(y) for y in neighbours)
     covered = any(len(function.scope) > len(neighbours) for function in functions)
-    small = len(neighbours) <= 2 or (cells <= _MOST_NEW_CELLS and len(neighbours) <= MOST_AXES)
+    small = len(neighbours) <= 2 or (
+        cells <= min(max(room, _SMALL_CELLS), _MOST_NEW_CELLS) and len(neighbours) <= MOST_AXES
+    )
     return cells if covered or (small and cells * network.size(x) <= _MOST_JOINED_CELLS) else None
 
 

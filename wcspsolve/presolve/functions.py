@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcspsolve.model.arrays import Array, group_rows
-from wcspsolve.model.table import Relation
+from wcspsolve.model.table import Relation, dense_relation
 
 Scope = tuple[int, ...]
 
@@ -67,8 +67,7 @@ def as_sparse(function: Function, default: int) -> Sparse:
     """A dense function lists the cells that differ from `default`."""
     if isinstance(function, Sparse):
         return function
-    listed = function.costs != default
-    return Sparse(function.scope, Relation(np.argwhere(listed).astype(np.int32), function.costs[listed], default))
+    return Sparse(function.scope, dense_relation(function.costs, function.costs.shape, default=default))
 
 
 def add_functions(first: Function, second: Function, top: int) -> Function:

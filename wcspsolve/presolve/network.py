@@ -26,6 +26,7 @@ class Network:
         self.visible = len(sizes) if visible is None else visible  # the later variables are hidden ones
         self.top = top
         self.constant = 0
+        self.dense_cells = 0
         self.unary: dict[int, Array] = {x: np.zeros(size, np.int64) for x, size in enumerate(sizes)}
         self.functions: dict[Scope, Function] = {}
         self.functions_of: list[dict[Scope, Function]] = [{} for _ in sizes]
@@ -57,7 +58,8 @@ class Network:
                 self.constant += int(function.costs)
             return
         if scope in self.functions:
-            function = add_functions(self.functions[scope], function, self.top)
+            function = add_functions(self.remove(scope), function, self.top)
+        self.dense_cells += function.costs.size if isinstance(function, Dense) else 0
         self.functions[scope] = function
         for x in scope:
             self.functions_of[x][scope] = function
@@ -74,7 +76,9 @@ class Network:
     def remove(self, scope: Scope) -> Function:
         for x in scope:
             del self.functions_of[x][scope]
-        return self.functions.pop(scope)
+        function = self.functions.pop(scope)
+        self.dense_cells -= function.costs.size if isinstance(function, Dense) else 0
+        return function
 
     def eliminate(self, x: int, value_of: Callable[[list[int]], int]) -> None:
         """Drop a variable that is in no function any more. `value_of` finds its value from those of the others."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from wcspsolve.model.propagated import Knapsack
 from wcspsolve.presolve.dead_ends import useful_values
-from wcspsolve.presolve.elimination import eliminate, eliminated_cells, fix
+from wcspsolve.presolve.elimination import GROWTH_ALLOWANCE, eliminate, eliminated_cells, fix
 from wcspsolve.presolve.entailment import drop_implied_constraints
 from wcspsolve.presolve.functional import substitute
 from wcspsolve.presolve.network import Network
@@ -18,6 +18,7 @@ _MOST_VISITS = 3  # of one variable by dead-end elimination, which keeps presolv
 
 def simplify(network: Network, checkpoint: Callable[[], None]) -> None:
     """Shrink the network, keeping its optimum. `checkpoint` is called often, and may raise to stop."""
+    most_cells = network.dense_cells + GROWTH_ALLOWANCE
     visits: Counter[int] = Counter()
     for knapsack in (function for function in network.propagated if isinstance(function, Knapsack)):
         checkpoint()
@@ -29,7 +30,9 @@ def simplify(network: Network, checkpoint: Callable[[], None]) -> None:
             neighbours = network.neighbours(x)
             if _fix_if_forced(network, x) or substitute(network, x):
                 pending |= neighbours
-        pending = (pending | _eliminate_cheap_variables(network, pending, checkpoint)) & network.unary.keys()
+        pending = (
+            pending | _eliminate_cheap_variables(network, pending, most_cells, checkpoint)
+        ) & network.unary.keys()
         changed: set[int] = set()
         for x in sorted(pending):
             checkpoint()
@@ -47,7 +50,9 @@ def _fix_if_forced(network: Network, x: int) -> bool:
     return True
 
 
-def _eliminate_cheap_variables(network: Network, candidates: set[int], checkpoint: Callable[[], None]) -> set[int]:
+def _eliminate_cheap_variables(
+    network: Network, candidates: set[int], most_cells: int, checkpoint: Callable[[], None]
+) -> set[int]:
     """Returns the variables whose functions changed."""
     touched: set[int] = set()
     # A variable's size is measured when it comes up, and it goes back if that is more than its place assumed.
@@ -59,7 +64,7 @@ def _eliminate_cheap_variables(network: Network, candidates: set[int], checkpoin
         if x not in network.unary or waiting.get(x) != assumed:
             continue
         del waiting[x]
-        cells = eliminated_cells(network, x)
+        cells = eliminated_cells(network, x, most_cells - network.dense_cells)
         if cells is not None and cells > assumed:
             waiting[x] = cells
             heapq.heappush(heap, (cells, x))
