@@ -22,8 +22,9 @@ def test_a_seed_fixes_the_instance_in_either_format(family, words):
     first, again, other = (cli(*command, "--seed", seed).stdout for seed in (1, 1, 2))
     assert first == again
     assert first.split("\n", 1)[1] != other.split("\n", 1)[1]
-    as_xml = read(io.BytesIO(cli(*command, "--seed", 1, "--format", "xcsp").stdout.encode()))
-    assert len(as_xml.functions) >= len(read(io.BytesIO(first.encode())).functions) > 0
+    format = "cfn" if " -1 " in first else "xcsp"  # XCSP has no keyword functions
+    other_form = read(io.BytesIO(cli(*command, "--seed", 1, "--format", format).stdout.encode()))
+    assert len(other_form.functions) == len(read(io.BytesIO(first.encode())).functions) > 0
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_a_relation_may_be_longer_than_libxml2_allows_by_default():
         (instance("", domain="5..1"), 3, "backwards"),
         (instance("", scope="x z"), 9, "constraint c: there is no variable 'z'"),
         (instance("", scope="x"), 9, "has arity 2"),
-        (instance("").replace('reference="r"', 'reference="s"'), 9, "no relation 's'"),
+        (instance("").replace('reference="r"', 'reference="s"'), 9, "no relation, predicate or function 's'"),
         (instance("").replace('name="y"', 'name="x"'), 4, "declared twice"),
         (instance("", presentation='type="QCSP"'), 2, "quantified"),
         (instance("").replace('name="y"', 'name="y" type="random"'), 4, "stochastic"),

@@ -15,6 +15,7 @@ from wcspsolve.errors import InternalError
 from wcspsolve.kernel.state import NODE_LIMIT
 
 _FIRST_SLICE = 1 << 18
+_FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
 _PROBE_SHARE = 4  # of work, for each unit that the ordinary search gets
 
 
@@ -29,6 +30,7 @@ class Portfolio:
         self.at_node_limit = False
         self.main = Searcher(kernel, flat, options, self.upper)
         self.probe: Searcher | None = None
+        self.restart_work = _FIRST_RESTART
         self.root_bound: int | None = None
         self.main_work = self.probe_work = 0
         self.last_probe: Searcher | None = None
@@ -39,6 +41,7 @@ class Portfolio:
 
     def step(self) -> None:
         self._plan_probe()
+        self._restart_first_probe()
         work = min(max(_FIRST_SLICE, (self.main_work + self.probe_work) // 8), LONGEST_SLICE)
         if self.root_bound is None:
             self._propagate_root(work)
@@ -117,3 +120,12 @@ class Portfolio:
             self.probe = Searcher(self.kernel, self.flat, self.options, target)
             if self.last_probe:
                 self.probe.learn_from(self.last_probe)
+
+    def _restart_first_probe(self) -> None:
+        """It is a satisfiability problem, where one bad early choice can cost everything. Later ones mostly refute."""
+        if self.probe and not self.last_probe and self.probe.state.work > self.restart_work:
+            stale, self.probe = self.probe, Searcher(self.kernel, self.flat, self.options, self.probe.upper)
+            self.probe.learn_from(stale)
+            self.restart_work += (
+                self.restart_work // 2 if self.restart_work < _LAST_QUICK_RESTART else 7 * self.restart_work
+            )

@@ -12,7 +12,8 @@ from wcspsolve.kernel.tables import revise_table
 from wcspsolve.kernel.unary import prune
 from wcspsolve.kernel.vac import vac_step
 
-MOST_COMPARED_TABLES = 32
+MOST_COMPARED_TABLES = 24
+MOST_COMPARED_SLOTS = 16  # which keeps the products finite
 
 
 @kernel
@@ -39,17 +40,21 @@ def next_table(s: State) -> int:
 
     It is the quickest to revise and the likeliest to fail. Dense tables have no tuples, and go in the queue's order.
     """
-    best, least = -1, 0.0
+    best, best_kept, best_scale = -1, 1.0, 0.0
     table = s.table_count
     for _ in range(min(length(s.table_queue), MOST_COMPARED_TABLES)):
         table = highest_below(s.table_queue, table)
-        score = s.live_tuples[table] / s.weight[table]
-        for slot in range(s.table_slots[table], s.table_slots[table + 1] if score > 0 else 0):
-            score *= s.size[s.slot_variable[slot]] / s.slot_size[slot]
-        if best < 0 or score < least:
-            best, least = table, score
-        if least == 0:
+        if s.live_tuples[table] == 0:
+            best = table
             break
+        kept, scale = float(s.live_tuples[table]), float(s.weight[table])  # a fraction, to spare the divisions
+        for slot in range(
+            s.table_slots[table], min(s.table_slots[table + 1], s.table_slots[table] + MOST_COMPARED_SLOTS)
+        ):
+            kept *= s.size[s.slot_variable[slot]]
+            scale *= s.slot_size[slot]
+        if kept * best_scale < best_kept * scale:
+            best, best_kept, best_scale = table, kept, scale
     discard(s.table_queue, best)
     return best
 

@@ -8,12 +8,14 @@ from decimal import Decimal
 from typing import Any
 
 from wcspsolve.functions.keywords import KEYWORDS
-from wcspsolve.functions.schema import Choice, Scalar, convert
+from wcspsolve.functions.schema import Arguments, Choice, Scalar, convert
 from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Table
 from wcspsolve.text import printable, to_json
 from wcspsolve.writers.common import cost_text, distinct_words, finite_bound, rows_of, tables_and_keywords
+
+_FORBIDDEN = '"inf"'  # when maximising too
 
 
 def render(problem: Problem) -> Iterator[str]:
@@ -39,11 +41,12 @@ def render(problem: Problem) -> Iterator[str]:
     for number, (function, title, key) in enumerate(zip(functions, titles, keys, strict=True)):
         yield f'{"," * (number > 0)}\n  {json.dumps(title)}: {{"scope": {list(function.scope)}, '
         if isinstance(function, Global):
-            yield f'"type": "{function.keyword}", "params": {to_json(_parameters(function))}}}'
+            keyword, arguments = _in_cfn_terms(function)
+            yield f'"type": "{keyword}", "params": {to_json(_parameters(keyword, arguments))}}}'
         elif owner[key] != title and len(function.scope) > 1:
             yield f'"costs": {json.dumps(owner[key])}}}'
         else:
-            yield from _costs(function, '"-inf"' if problem.maximize else '"inf"')
+            yield from _costs(function)
     yield "\n}\n}\n"
 
 
@@ -53,21 +56,29 @@ def _name(text: object, prefix: str) -> str:
     return name if name[:1].isalpha() or name[:1] == "_" else prefix + name
 
 
-def _costs(table: Table, forbidden: str) -> Iterator[str]:
+def _costs(table: Table) -> Iterator[str]:
     relation = table.relation
     if not table.scope:
-        yield f'"costs": [{cost_text(relation, relation.cost_of([]), forbidden)}]}}'
+        yield f'"costs": [{cost_text(relation, relation.cost_of([]), _FORBIDDEN)}]}}'
         return
-    yield f'"defaultcost": {cost_text(relation, relation.default, forbidden)}, "costs": ['
-    for batch, rows in enumerate(rows_of(relation, forbidden)):
+    yield f'"defaultcost": {cost_text(relation, relation.default, _FORBIDDEN)}, "costs": ['
+    for batch, rows in enumerate(rows_of(relation, _FORBIDDEN)):
         yield ", " * (batch > 0) + ", ".join(f"{','.join(map(str, values))},{cost}" for values, cost in rows)
     yield "]}"
 
 
-def _parameters(function: Global) -> object:
-    def spell(_: Scalar | Choice, value: Any) -> object:
-        return value if isinstance(value, str) or abs(value) != math.inf else "inf" if value > 0 else "-inf"
-
+def _in_cfn_terms(function: Global) -> tuple[str, Arguments]:
+    """toulbar2 knows two of the keywords only in .wcsp files."""
     arguments = function.arguments or {}
-    named = {name: convert(kind, arguments[name], spell) for name, kind in KEYWORDS[function.keyword].kinds(arguments)}
+    if function.keyword != "knapsackp":
+        return "walldiff" if function.keyword == "walldifferent" else function.keyword, arguments
+    rows = [(x, *pair) for x, pairs in zip(function.scope, arguments["weightedvalues"], strict=True) for pair in pairs]
+    return "knapsackv", {**arguments, "weightedvalues": rows}
+
+
+def _parameters(keyword: str, arguments: Arguments) -> object:
+    def spell(_: Scalar | Choice, value: Any) -> object:
+        return value if isinstance(value, str) or abs(value) != math.inf else "inf"
+
+    named = {name: convert(kind, arguments[name], spell) for name, kind in KEYWORDS[keyword].kinds(arguments)}
     return list(named.values()) if "cst" in named or "cstx" in named else named  # arithmetic ones have no tags
