@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -25,7 +25,20 @@ _FRACTIONAL_UNIT = 1 << 16  # VAC and linear relaxations move fractions of a cos
 EXTENSION_HEADROOM = 256  # extensions add up along a branch, so they need costs well below the forbidden one
 
 _SLOT_ARRAYS = ("slot_variable", "slot_function", "slot_column", "slot_masks")
-_TABLE_ARRAYS = ("kind", "costs", "tuples", "words", "parameter", "default", "buckets", "hash_mask")
+
+
+@dataclass(frozen=True)
+class _TableEntry:
+    """A table's line in the arrays that State names table_kind, table_costs and so on."""
+
+    kind: int
+    costs: int
+    default: int
+    tuples: int = 0
+    words: int = 0
+    parameter: int = 0
+    buckets: int = 0
+    hash_mask: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,7 @@ class _Flattener:
         for number, table in enumerate(tables):
             checkpoint()
             self.add_table(number, table)
-        for name in (*_SLOT_ARRAYS, *(f"table_{name}" for name in _TABLE_ARRAYS)):
+        for name in (*_SLOT_ARRAYS, *(f"table_{column.name}" for column in fields(_TableEntry))):
             arrays[name] = np.array(self.lists[name], np.int64)
         sizes = np.array([self.network.size(x) for x in self.variables], np.int64)
         members = arrays["slot_variable"][arc_count:]
@@ -136,31 +149,34 @@ class _Flattener:
     def add_table(self, number: int, table: Function | Propagated) -> None:
         scope, shape = table.scope, self.shape(table)
         columns = sorted(range(len(scope)), key=lambda column: self.number[scope[column]])
+        strides, masks, tuple_count = columns, [-1] * len(scope), 0
         if not isinstance(table, Dense | Sparse):
-            encoding = encode(table, shape, self.top, self.unit, self.forbidden)
-            start = self.parameters.add(encoding.parameters)
-            row = [encoding.kind, start, 0, encoding.transitions, encoding.parameter, self.forbidden, 0, 0]
-            first_slot = len(self.lists["slot_variable"])
-            self.coefficients |= {first_slot + i: encoding.coefficients[column] for i, column in enumerate(columns)}
-            self.lists["slot_column"] += columns
-            self.lists["slot_masks"] += [-1] * len(scope)
-            self.lists["tuple_count"].append(0)
+            entry = self.add_propagated(table, columns)
         elif isinstance(table, Dense) and self.stays_dense(table):
-            row = [DENSE, self.add_cells(table, tuple(columns)), 0, 0, 0, self.forbidden, 0, 0]
-            self.lists["slot_column"] += [math.prod(shape[c] for c in columns[i + 1 :]) for i in range(len(scope))]
-            self.lists["slot_masks"] += [-1] * len(scope)
-            self.lists["tuple_count"].append(0)
+            entry = _TableEntry(DENSE, self.add_cells(table, tuple(columns)), self.forbidden)
+            strides = [math.prod(shape[column] for column in columns[i + 1 :]) for i in range(len(scope))]
         else:
             stored = self.contents.add_relation(as_sparse(table, self.network.top).relation, shape)
             kind = GENERIC if self.options.tables is Tables.GENERIC else LISTED
-            row = [kind, stored.costs, stored.tuples, stored.words, 0, stored.default, stored.buckets, stored.hash_mask]
-            self.lists["slot_column"] += columns
-            self.lists["slot_masks"] += [stored.masks[column] for column in columns]
-            self.lists["tuple_count"].append(stored.count if kind == LISTED else 0)
-        for name, value in zip(_TABLE_ARRAYS, row, strict=True):
+            index = {"buckets": stored.buckets, "hash_mask": stored.hash_mask}
+            entry = _TableEntry(kind, stored.costs, stored.default, stored.tuples, stored.words, **index)
+            masks, tuple_count = [stored.masks[column] for column in columns], stored.count if kind == LISTED else 0
+        for name, value in vars(entry).items():
             self.lists[f"table_{name}"].append(value)
+        self.lists["tuple_count"].append(tuple_count)
+        self.lists["slot_column"] += strides
+        self.lists["slot_masks"] += masks
         self.lists["slot_variable"] += [self.number[scope[column]] for column in columns]
         self.lists["slot_function"] += [number] * len(scope)
+
+    def add_propagated(self, function: Propagated, columns: list[int]) -> _TableEntry:
+        encoding = encode(function, self.shape(function), self.top, self.unit, self.forbidden)
+        first_slot = len(self.lists["slot_variable"])
+        self.coefficients |= {first_slot + i: encoding.coefficients[column] for i, column in enumerate(columns)}
+        start = self.parameters.add(encoding.parameters)
+        return _TableEntry(
+            encoding.kind, start, self.forbidden, words=encoding.transitions, parameter=encoding.parameter
+        )
 
     def stays_dense(self, table: Dense) -> bool:
         if self.options.tables is not Tables.AUTO or self.options.lists_every_function:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES
+from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES, MAX_VARIABLES
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, exact, scale, unscale
 from wcspsolve.model.function import Global
@@ -65,6 +65,8 @@ class Problem:
             raise InputError(f"variable {name} has an empty domain")
         if values[MAX_DOMAIN_SIZE:]:
             raise InputError(f"the domain of variable {name} is over the limit of {MAX_DOMAIN_SIZE:,} values")
+        if len(self.variables) == MAX_VARIABLES:
+            raise InputError(f"the variables are over the limit of {MAX_VARIABLES:,}")
         if self._value_count + len(values) > MAX_TOTAL_VALUES:
             raise InputError(f"the domains together are over the limit of {MAX_TOTAL_VALUES:,} values")
         self._value_count += len(values)
