@@ -10,6 +10,7 @@ import pytest
 from conftest import cli, cost_table, examples
 from hypothesis import given
 from hypothesis import strategies as st
+from inspection import Inspected
 from keywords import add_unary_costs, mixed_network, one_function, variants
 from networks import SEEDS, as_if_large, methods
 
@@ -198,6 +199,23 @@ def test_a_knapsack_with_huge_coefficients_matches_dynamic_programming():
             paid + price: max(total + weight, heaviest.get(paid + price, 0)) for paid, total in heaviest.items()
         }
     assert solve(problem).cost == min(paid for paid, total in heaviest.items() if total >= sum(weights) // 2)
+
+
+@examples(40)
+@given(seed=SEEDS)
+def test_an_equation_over_many_words_of_sums_keeps_exactly_the_values_of_its_solutions(either_kernel, seed):
+    rng, problem = random.Random(seed), Problem()
+    scope = [problem.add_variable(str(x), 3) for x in range(6)]
+    weights = [[(a, rng.randint(-150, 150)) for a in range(3)] for _ in scope]
+    low = sum(rng.choice(row)[1] for row in weights) + rng.randint(-1, 0)
+    for sign, capacity in ((1, low), (-1, -low - rng.choice([0, 1, 40]))):
+        signed = [[(a, sign * weight) for a, weight in row] for row in weights]
+        add_global(problem, "knapsackp", scope, capacity=capacity, weightedvalues=signed)
+    solutions = [values for values, cost in cost_table(problem).items() if cost is not None]
+    assert solve(problem, count=True).count == len(solutions)
+    k = Inspected(problem)
+    for _ in k.nodes(1):
+        assert [k.domain(k.number[x]) for x in scope] == [sorted({values[x] for values in solutions}) for x in scope]
 
 
 @pytest.mark.parametrize("format", ["wcsp", "cfn", "xcsp"])

@@ -12,7 +12,7 @@ from wcspsolve.engine.ordering import directional_order
 from wcspsolve.engine.propagated import encode
 from wcspsolve.engine.relations import Contents, Pool
 from wcspsolve.errors import InternalError
-from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, KNAPSACK, LISTED
+from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, KNAPSACK, LISTED, SUBSET_SUM
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.propagated import Knapsack, Propagated
 from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
@@ -109,7 +109,7 @@ class _Flattener:
         for slot, coefficients in self.coefficients.items():
             arrays["coefficient"][arrays["slot_delta"][slot] :][: len(coefficients)] = coefficients
         # Halving a domain helps functions whose costs follow the order of values, and tables are seldom such.
-        in_tables = members[arrays["table_kind"][arrays["slot_function"][arc_count:]] != KNAPSACK]
+        in_tables = members[~np.isin(arrays["table_kind"][arrays["slot_function"][arc_count:]], (KNAPSACK, SUBSET_SUM))]
         arrays["is_split"] = (np.bincount(in_tables, minlength=len(sizes)) == 0).astype(np.int64)
         arrays["is_hidden"] = (np.array(self.variables) >= self.network.visible).astype(np.int64)
         return FlatNetwork(
@@ -174,9 +174,7 @@ class _Flattener:
         first_slot = len(self.lists["slot_variable"])
         self.coefficients |= {first_slot + i: encoding.coefficients[column] for i, column in enumerate(columns)}
         start = self.parameters.add(encoding.parameters)
-        return _TableEntry(
-            encoding.kind, start, self.forbidden, words=encoding.transitions, parameter=encoding.parameter
-        )
+        return _TableEntry(encoding.kind, start, self.forbidden, words=encoding.length, parameter=encoding.parameter)
 
     def stays_dense(self, table: Dense) -> bool:
         if self.options.tables is not Tables.AUTO or self.options.lists_every_function:

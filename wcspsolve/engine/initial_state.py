@@ -100,7 +100,7 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         (values * bool(len(arrays["coefficient"])), "reduced_cost"),
         (_largest(flat, state.FLOW) + flat.largest_arity + 1, "node_count node_price node_distance node_parent"),
         (_largest(flat, state.FLOW) + flat.largest_arity + 1, "node_value node_mark node_low node_stack"),
-        (_largest(flat, state.AUTOMATON) * (flat.largest_arity + 1), "from_start to_end"),
+        (_longest_layers(flat), "from_start to_end"),
         (partition * slot_values, "least_cost"),
         (partition * values, "counted_cost"),
         (vac * n, "vac_size"),
@@ -153,6 +153,13 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
 
 def _largest(flat: FlatNetwork, kind: int) -> int:
     return int(flat.arrays["table_parameter"].max(initial=0, where=flat.arrays["table_kind"] == kind))
+
+
+def _longest_layers(flat: FlatNetwork) -> int:
+    kinds, parameters = flat.arrays["table_kind"], flat.arrays["table_parameter"]
+    words = (parameters + flat.arrays["table_words"]) // state.SUM_BITS + 1
+    widths = np.select([kinds == state.AUTOMATON, kinds == state.SUBSET_SUM], [parameters, words])
+    return int((widths * (np.diff(flat.arrays["table_slots"]) + 1)).max(initial=0))
 
 
 def _all_tuples_live(counts: Array) -> dict[str, Array | int]:

@@ -12,7 +12,7 @@ from wcspsolve.engine.native import Kernel
 from wcspsolve.engine.options import Options, Search
 from wcspsolve.engine.searcher import LONGEST_SLICE, Searcher
 from wcspsolve.errors import InternalError
-from wcspsolve.kernel.state import NODE_LIMIT
+from wcspsolve.kernel.state import NODE_LIMIT, SUBSET_SUM
 
 _FIRST_SLICE = 1 << 18
 _FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
@@ -30,6 +30,8 @@ class Portfolio:
         self.at_node_limit = False
         self.main = Searcher(kernel, flat, options, self.upper)
         self.probe: Searcher | None = None
+        # With wide equations the difficulty is feasibility, and every probe would repeat the same refutation.
+        self.probing = options.search is Search.AUTO and SUBSET_SUM not in flat.arrays["table_kind"]
         self.restart_work = _FIRST_RESTART
         self.root_bound: int | None = None
         self.main_work = self.probe_work = 0
@@ -113,7 +115,7 @@ class Portfolio:
 
     def _plan_probe(self) -> None:
         """Each probe aims to double what has been proved beyond the root, unless that is most of the way to go."""
-        if self.probe or self.root_bound is None or self.options.search is not Search.AUTO:
+        if self.probe or self.root_bound is None or not self.probing:
             return
         target = self.lower + max(1, self.lower - self.root_bound)
         if self.probe_work <= _PROBE_SHARE * self.main_work and target - self.lower <= (self.upper - self.lower) // 2:

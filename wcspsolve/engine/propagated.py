@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcspsolve.errors import InputError, InternalError
-from wcspsolve.kernel.state import ABSENT, AUTOMATON, FLOW, KNAPSACK
+from wcspsolve.kernel.state import ABSENT, AUTOMATON, FLOW, KNAPSACK, SUBSET_SUM
 from wcspsolve.model.arrays import Array
-from wcspsolve.model.propagated import Automaton, Flow, Knapsack, Propagated
+from wcspsolve.model.propagated import Automaton, Flow, Knapsack, Propagated, SubsetSum
 
 _SLOPE_HEADROOM = 1024
 
@@ -18,12 +18,15 @@ class Encoding:
     parameter: int  # the demand, or the number of columns or of states
     coefficients: list[Array]  # by variable and value
     parameters: Array
-    transitions: int = 0
+    length: int = 0  # the number of transitions, or the width of a sum's range
 
 
 def encode(function: Propagated, shape: tuple[int, ...], top: int, unit: int, forbidden: int) -> Encoding:
     if isinstance(function, Knapsack):
         encoding = Encoding(KNAPSACK, function.demand, list(function.weights), np.zeros(0, np.int64))
+    elif isinstance(function, SubsetSum):
+        width = function.high - function.low
+        encoding = Encoding(SUBSET_SUM, function.low, list(function.weights), np.zeros(0, np.int64), width)
     elif isinstance(function, Flow):
         encoding = _flow(function, top, unit, forbidden)
     else:

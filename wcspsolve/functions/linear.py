@@ -1,7 +1,8 @@
 """A measure of a sum with one term per variable: among, sums, knapsacks, cliques and diversity.
 
 Where the partial sums are few they are the states of a chain. Otherwise knapsack propagators take over, and so they
-do for a hard inequality, where their linear relaxation is much cheaper and nearly as strong.
+do for a hard inequality, where their linear relaxation is much cheaper and nearly as strong. An equation adds
+bitsets of the sums that can be reached.
 """
 
 import math
@@ -18,10 +19,12 @@ from wcspsolve.limits import MAX_COST
 from wcspsolve.model.arrays import Array, group_rows
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
-from wcspsolve.model.propagated import Knapsack
+from wcspsolve.model.propagated import Knapsack, SubsetSum
 
 _MOST_CHAIN_TUPLES = 1 << 17
 _MOST_TABULATED_CELLS = 1 << 3
+_MOST_RANGE_STATES = 1 << 7
+_MOST_SUM_BITS = 1 << 20
 _MOST_TOTALS = 1 << 20
 
 
@@ -70,10 +73,15 @@ def _add_sum(builder: Builder, terms: dict[int, Array], measure: Measure) -> Non
         sums = np.array(sum(np.ix_(*terms.values())))
         builder.add_dense(list(terms), builder.penalties(map(measure, sums.ravel().tolist())).reshape(sums.shape))
         return
-    if not is_inequality and _add_as_chain(builder, terms, measure):
+    if not is_inequality and _add_as_chain(builder, terms, measure, _MOST_RANGE_STATES if is_range else math.inf):
         return
     if is_range:
         _add_knapsacks(builder, terms, measure.low, measure.high)
+        if not is_inequality and measure.low <= measure.high and (measure.high - least) * len(terms) <= _MOST_SUM_BITS:
+            weights = [term - term.min() for term in terms.values()]
+            builder.propagated.append(
+                SubsetSum(list(terms), weights, int(measure.low) - least, int(measure.high) - least)
+            )
     elif measure.hole is not None or measure.power == 0:
         _add_with_escape(builder, terms, measure, least, most)
     elif most - least < _MOST_TOTALS:
@@ -84,11 +92,11 @@ def _add_sum(builder: Builder, terms: dict[int, Array], measure: Measure) -> Non
         raise InputError(f"its sum takes more values than the limit of {_MOST_TOTALS:,}")
 
 
-def _add_as_chain(builder: Builder, terms: dict[int, Array], measure: Measure) -> bool:
+def _add_as_chain(builder: Builder, terms: dict[int, Array], measure: Measure, most_states: float) -> bool:
     """Returns False if it would be too large. Partial sums that have the same future are one state."""
     sums, successors, size = np.zeros(1, np.int64), [], 0
     for term in terms.values():
-        if (size := size + len(sums) * len(term)) > _MOST_CHAIN_TUPLES:
+        if (size := size + len(sums) * len(term)) > _MOST_CHAIN_TUPLES or len(sums) > most_states:
             return False
         sums, following = np.unique(sums[:, None] + term, return_inverse=True)
         successors.append(following.reshape(-1, len(term)))

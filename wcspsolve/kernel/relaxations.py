@@ -9,7 +9,8 @@ from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.knapsack import relax_knapsack
 from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.shares import load_shares
-from wcspsolve.kernel.state import ABSENT, KNAPSACK, State
+from wcspsolve.kernel.state import ABSENT, KNAPSACK, SUBSET_SUM, State
+from wcspsolve.kernel.subset_sum import filter_sums
 from wcspsolve.kernel.trail import save_table
 from wcspsolve.kernel.unary import fail, project
 
@@ -20,7 +21,11 @@ LEAST_GAIN = 16  # as a fraction of the unit; smaller gains could go on for long
 def revise_by_relaxation(s: State, table: int) -> bool:
     save_table(s, table)
     load_shares(s, table)
-    bound = relax_knapsack(s, table) if s.table_kind[table] == KNAPSACK else relax_flow(s, table)
+    kind = s.table_kind[table]
+    if kind == SUBSET_SUM:
+        bound = filter_sums(s, table)
+    else:
+        bound = relax_knapsack(s, table) if kind == KNAPSACK else relax_flow(s, table)
     if bound >= s.revision_gap:
         s.culprit = s.table_slots[table]
         return fail(s)

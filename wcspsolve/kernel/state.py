@@ -21,7 +21,7 @@ ABSENT = 2**62  # the unary cost of a removed value, and the minimum of nothing
 CONSISTENT, FAILED, PAUSED, GROW, NODE_LIMIT, EXHAUSTED, FOUND = range(7)
 
 # Kinds of table.
-LISTED, DENSE, GENERIC, AUTOMATON, KNAPSACK, FLOW = range(6)
+LISTED, DENSE, GENERIC, AUTOMATON, KNAPSACK, SUBSET_SUM, FLOW = range(7)
 
 WDEG_OVER_DOM, DOM_OVER_DDEG, LEXICOGRAPHIC = range(3)
 
@@ -32,6 +32,7 @@ OPTIMIZE, ENUMERATE, COUNT = range(3)
 WORD_BITS = 64
 QUEUE_BITS = 32
 QUEUE_HEADER = 2
+SUM_BITS = 31  # in a word of a set of sums, so that two words fit in one integer
 
 
 class State:
@@ -128,7 +129,7 @@ class State:
     table_slots: Ints  # a table's slots are ordered by variable
     table_costs: Ints  # start in `costs`: one per cell, or one per listed tuple in increasing order; or in `parameters`
     table_tuples: Ints  # start in `tuples`
-    table_words: Ints  # length of one mask; the number of transitions of an automaton
+    table_words: Ints  # length of one mask; an automaton's transitions; how far a sum may exceed its demand
     table_parameter: Ints  # a knapsack's demand, a flow's columns or an automaton's states
     table_default: Ints
     table_buckets: Ints  # start in `buckets`
@@ -184,7 +185,7 @@ class State:
     node_mark: Ints
     node_low: Ints
     node_stack: Ints
-    from_start: Ints  # by layer and state of an automaton
+    from_start: Ints  # by layer and state of an automaton, or word of a set of sums
     to_end: Ints
     layers_from_start: int  # the last layer of `from_start` that is up to date
     layers_to_end: int  # the first such of `to_end`

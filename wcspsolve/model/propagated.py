@@ -16,6 +16,16 @@ class Knapsack:
 
 
 @dataclass(frozen=True, eq=False)
+class SubsetSum:
+    """Hard: the weights of the chosen values, all non-negative, sum to between `low` and `high`, which is small."""
+
+    scope: Sequence[int]
+    weights: Sequence[Array]
+    low: int
+    high: int
+
+
+@dataclass(frozen=True, eq=False)
 class Flow:
     """Each value belongs to a column. A column that n variables choose costs `costs[column, n]`, convex in n."""
 
@@ -34,4 +44,4 @@ class Automaton:
     transitions: Array
 
 
-Propagated = Knapsack | Flow | Automaton
+Propagated = Knapsack | SubsetSum | Flow | Automaton
