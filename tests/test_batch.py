@@ -163,6 +163,13 @@ def test_an_existing_file_is_never_silently_overwritten(folder, write, flags):
     assert "one.wcsp" in precious.read_text()
 
 
+def test_resume_rewrites_only_a_csv_of_ours(folder, write, results):
+    cli("batch", folder, "--output", results)
+    notes = write("notes.csv", "a,b\n")
+    assert cli("batch", folder, "--output", results, "--resume", "--csv", notes).returncode == 2
+    assert notes.read_text() == "a,b\n"
+
+
 def test_results_of_format_version_1_open_whole():
     rows = list(read_rows(INSTANCES.parent / "tests" / "data" / "results-1.jsonl"))
     assert [(row.file, row.status, str(row.cost)) for row in rows] == [

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from wcspsolve.batch.pool import Outcome
@@ -38,6 +39,7 @@ class ClusterPool:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot reach the Dask scheduler: {error}", address) from None
+        self._priorities = count(0, -1)  # in the order given
         self._futures: set[Any] = set()  # Dask forgets a task that nobody holds
         self._threads, self._counted_at = 0, -_RECOUNT_SECONDS
 
@@ -58,7 +60,9 @@ class ClusterPool:
             return
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data would die with its worker
-            future = self._ask(lambda: self._client.submit(run_on_worker, loaded, pure=False))
+            future = self._ask(
+                lambda: self._client.submit(run_on_worker, loaded, pure=False, priority=next(self._priorities))
+            )
         self._futures.add(future)
         future.add_done_callback(lambda _: done(lambda: self._row(task, future)))
 

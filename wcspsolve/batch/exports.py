@@ -30,6 +30,11 @@ class CsvFile:
             stream.write(_row_line(row))
 
 
+def is_our_csv(path: Path) -> bool:
+    with open(path, "rb") as stream:
+        return stream.readline(1000) == _line(_COLUMNS)
+
+
 def _row_line(row: Row) -> bytes:
     return _line([_cell(getattr(row, column)) for column in _COLUMNS])
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from wcspsolve.batch import expected as optima
 from wcspsolve.batch.discovery import Selection, absolute
-from wcspsolve.batch.exports import write_junit
+from wcspsolve.batch.exports import is_our_csv, write_junit
 from wcspsolve.batch.ledger import Ledger
 from wcspsolve.batch.pool import LocalPool, Pool, run_tasks
 from wcspsolve.batch.regression import Outcome, Verdict, judge
@@ -137,7 +137,9 @@ def _check_destinations(request: BatchRequest, selection: Selection) -> None:
         taken[real] = f"the file of {flag}"
         if path.is_dir() or not (os.access(path, os.W_OK) or (not path.exists() and os.access(path.parent, os.W_OK))):
             raise InputError(f"{flag} cannot be written: it must be a file in a writable directory", str(path))
-        continued = request.resume and flag in ("--output", "--csv") and request.output and request.output.exists()
-        if flag != "--junit" and path.is_file() and path.stat().st_size and not (request.overwrite or continued):
+        if flag == "--junit" or request.overwrite or not path.is_file() or not path.stat().st_size:
+            continue
+        resumed = request.resume and request.output and request.output.exists()
+        if not (resumed and (flag == "--output" or (flag == "--csv" and is_our_csv(path)))):
             choices = "--resume to add to it, or " if flag == "--output" else ""
             raise InputError(f"the file exists; give {choices}--overwrite to replace it", str(path))
