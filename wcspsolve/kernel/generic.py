@@ -7,8 +7,16 @@ can pause anywhere.
 from wcspsolve.kernel.implicit import candidate_shares, find_tuple, start_candidate
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.partition import store_minima
-from wcspsolve.kernel.queues import push
-from wcspsolve.kernel.shares import MOVES, REMOVES, load_shares, must_repeat, needs_minima, reset_minima, take_minima
+from wcspsolve.kernel.shares import (
+    MOVES,
+    REMOVES,
+    finish_revision,
+    load_shares,
+    must_repeat,
+    needs_minima,
+    reset_minima,
+    take_minima,
+)
 from wcspsolve.kernel.state import State
 from wcspsolve.kernel.trail import save_table
 from wcspsolve.kernel.unary import project
@@ -88,9 +96,5 @@ def continue_enumeration(s: State, work_limit: int) -> None:
     if k + 1 < s.free_count:
         begin_variable(s, table, k + 1)
         return
-    s.table_done[table] = s.free_count == 1
-    s.table_peak[table] = s.peak if s.free_count > 1 else 0
-    s.highest_peak = max(s.highest_peak, s.table_peak[table])
+    finish_revision(s, table, s.peak, s.enumerated_again != 0)
     s.enumerated = s.revising = -1
-    if s.enumerated_again:
-        push(s.table_queue, table)

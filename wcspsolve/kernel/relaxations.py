@@ -7,8 +7,7 @@ worth having, the reduced costs become the unary costs. Otherwise they only remo
 from wcspsolve.kernel.flow import relax_flow
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.knapsack import relax_knapsack
-from wcspsolve.kernel.queues import push
-from wcspsolve.kernel.shares import load_shares
+from wcspsolve.kernel.shares import finish_revision, load_shares
 from wcspsolve.kernel.state import ABSENT, KNAPSACK, SUBSET_SUM, State
 from wcspsolve.kernel.subset_sum import filter_sums
 from wcspsolve.kernel.trail import save_table
@@ -46,9 +45,5 @@ def revise_by_relaxation(s: State, table: int) -> bool:
             changes |= s.gain[a] != 0
         if changes and not project(s, s.free_slot[k]):
             return False
-    s.table_done[table] = s.free_count == 1
-    s.table_peak[table] = peak if s.free_count > 1 else 0
-    s.highest_peak = max(s.highest_peak, s.table_peak[table])
-    if again and s.free_count > 1:
-        push(s.table_queue, table)
+    finish_revision(s, table, peak, again and s.free_count > 1)
     return True

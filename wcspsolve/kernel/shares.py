@@ -5,6 +5,8 @@ unary cost and costs end as near variable 0 as they can. Until some value gains,
 """
 
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.live_tuples import arity
+from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.state import ABSENT, State
 
 # What a variable's minima do, as bits.
@@ -14,7 +16,7 @@ REMOVES, MOVES, LOWERS_TUPLES = 1, 2, 4
 @kernel
 def is_delayed(s: State, table: int) -> bool:
     """Whether too many of the table's variables are free for the method to look at it."""
-    free = s.table_slots[table + 1] - s.table_slots[table]
+    free = arity(s, table)
     if free > s.delay:
         for slot in range(s.table_slots[table], s.table_slots[table + 1]):
             free -= s.size[s.slot_variable[slot]] == 1
@@ -100,3 +102,12 @@ def must_repeat(s: State, k: int, supports_survive: bool) -> bool:
     if not s.use_simple_supports:
         return s.size[s.slot_variable[s.free_slot[k]]] == 1  # the next variable is now the first
     return k > 0 and not supports_survive
+
+
+@kernel
+def finish_revision(s: State, table: int, peak: int, again: bool) -> None:
+    s.table_done[table] = s.free_count == 1
+    s.table_peak[table] = peak if s.free_count > 1 else 0
+    s.highest_peak = max(s.highest_peak, s.table_peak[table])
+    if again:
+        push(s.table_queue, table)

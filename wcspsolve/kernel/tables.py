@@ -13,11 +13,11 @@ from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.listed import gather, minima_by_masks, minima_by_scan, subtract_minima
 from wcspsolve.kernel.live_tuples import drop_expensive, drop_invalid
 from wcspsolve.kernel.partition import store_minima
-from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.shares import (
     LOWERS_TUPLES,
     MOVES,
     REMOVES,
+    finish_revision,
     load_shares,
     must_repeat,
     needs_minima,
@@ -92,9 +92,5 @@ def revise_table(s: State, table: int) -> bool:
     if uniform:
         forget_residues(s, table)
     s.table_costless[table] = uniform or (s.table_costless[table] != 0 and not moved and not scanning)
-    s.table_done[table] = s.free_count == 1
-    s.table_peak[table] = s.peak if s.free_count > 1 else 0
-    s.highest_peak = max(s.highest_peak, s.table_peak[table])
-    if again:
-        push(s.table_queue, table)
+    finish_revision(s, table, s.peak, again)
     return True

@@ -6,6 +6,7 @@ in the order of `slot_at`. Tuples that a table has dropped are passed over.
 
 from wcspsolve.kernel.generic import candidate_cost
 from wcspsolve.kernel.jit import kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.kernel.live_tuples import arity
 from wcspsolve.kernel.state import ABSENT, DENSE, LISTED, WORD_BITS, State
 
 
@@ -16,8 +17,7 @@ def is_arc(s: State, slot: int) -> bool:
 
 @kernel
 def scope_size(s: State, slot: int) -> int:
-    table = s.slot_function[slot]
-    return 2 if is_arc(s, slot) else s.table_slots[table + 1] - s.table_slots[table]
+    return 2 if is_arc(s, slot) else arity(s, s.slot_function[slot])
 
 
 @kernel
