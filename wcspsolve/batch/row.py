@@ -99,6 +99,7 @@ class Row:
         return row
 
 
+_DEFAULTS = Options().as_dict()
 _NAMES = [column.name for column in fields(Row)]
 
 
@@ -109,9 +110,10 @@ def _is_point(point: object) -> bool:
 
 def settings(options: dict[str, Any]) -> frozenset[tuple[str, str]]:
     """The options that differ from their defaults, so that a row still matches once more options exist."""
-    defaults = Options().as_dict()
     return frozenset(
-        (name, _spelling(value)) for name, value in options.items() if _spelling(value) != _spelling(defaults.get(name))
+        (name, _spelling(value))
+        for name, value in options.items()
+        if _spelling(value) != _spelling(_DEFAULTS.get(name))
     )
 
 

@@ -94,4 +94,4 @@ class TerminalPrinter(Printer):
 
 def choose_printer(as_json: bool, quiet: bool, options: Options) -> Printer:
     kind = JsonPrinter if as_json else TerminalPrinter if sys.stdout.isatty() else LinePrinter
-    return kind(options.all or options.best is not None, quiet)
+    return kind(options.lists_solutions, quiet)

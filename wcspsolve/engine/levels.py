@@ -84,7 +84,7 @@ class Levels:
             ranked = self._ranked[function.relation]
             tuples = ranked.tuples[ranked.costs == level]
             if ranked.default == level:
-                shape = [len(self.problem.variables[x].values) for x in function.scope]
+                shape = self.problem.sizes(function.scope)
                 if math.prod(shape) > _MOST_EXPANDED_CELLS:
                     limit = f"over the limit of {_MOST_EXPANDED_CELLS:,} tuples"
                     raise InputError(f"the lex objective has to expand function {function.name}, which is {limit}")

@@ -143,8 +143,12 @@ class Options:
                 raise InputError(reason)
 
     @property
+    def lists_solutions(self) -> bool:
+        return self.all or self.best is not None
+
+    @property
     def enumerates(self) -> bool:
-        return self.all or self.count or self.best is not None
+        return self.lists_solutions or self.count
 
     @property
     def lists_every_function(self) -> bool:

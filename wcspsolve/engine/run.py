@@ -89,7 +89,7 @@ class Run:
 
     def offer(self, solution: Result) -> None:
         """Keep a costed solution if it is the best so far. Announce it if so, or if solutions are being listed."""
-        best, listed = self.result, self.options.all or self.options.best is not None
+        best, listed = self.result, self.options.lists_solutions
         improves = best.values is None or self._rank(solution) < self._rank(best)
         if improves:
             self.result = replace(

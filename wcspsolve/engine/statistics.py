@@ -37,7 +37,7 @@ class Statistics:
 
 
 def measure(problem: Problem) -> Statistics:
-    sizes = [len(variable.values) for variable in problem.variables]
+    sizes = problem.sizes()
     scopes = [function.scope for function in problem.functions]
     tables = [
         (function.relation, [sizes[x] for x in function.scope])

@@ -16,10 +16,6 @@ class Stopwatch:
         before, since = self._reading
         return before if since is None else before + time.monotonic() - since
 
-    @property
-    def is_paused(self) -> bool:
-        return self._reading[1] is None
-
     @contextmanager
     def paused(self) -> Iterator[None]:
         self._reading = (self.seconds, None)

@@ -28,7 +28,7 @@ class Builder:
         self, problem: Problem, monolithic: bool = False, checkpoint: Callable[[], None] = lambda: None
     ) -> None:
         self.problem, self.monolithic, self.checkpoint = problem, monolithic, checkpoint
-        self.sizes = [len(variable.values) for variable in problem.variables]
+        self.sizes = problem.sizes()
         self.tables: list[Table] = []
         self.propagated: list[Propagated] = []  # with costs in the problem's decimals
         self.chains: list[list[int]] = []  # variables in the directional order that suits a decomposition

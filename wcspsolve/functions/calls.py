@@ -89,8 +89,7 @@ def add_global(
             if isinstance(kind, Many) and kind.per_variable and len(checked[field]) != len(numbers):
                 raise InputError(f"expected {len(numbers)} {field}, one per variable, found {len(checked[field])}")
         penalties = {field: convert(kind, checked[field], as_penalty) for field, kind in entry.kinds(checked)}
-        sizes = [len(problem.variables[x].values) for x in numbers]
-        definition = entry.build(Scope(numbers, sizes, 10 ** places[0]), **penalties)
+        definition = entry.build(Scope(numbers, problem.sizes(numbers), 10 ** places[0]), **penalties)
     except InputError as error:
         raise InputError(f"{keyword}: {error.message}") from None
     name = str(len(problem.functions)) if name is None else name

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcspsolve.functions.builder import Builder
+from wcspsolve.functions.measures import least_by_key
 from wcspsolve.model.function import Penalty
 
 Span = tuple[int, int]
@@ -78,10 +79,9 @@ class Grammar:
 
     def _leaf(self, a: int | None) -> dict[int, Penalty]:
         """The cost of producing a value from each symbol; of producing anything, if None."""
-        least: dict[int, Penalty] = {}
-        for symbol, value, cost in self.terminals:
-            least[symbol] = min(least.get(symbol, math.inf), cost + (0 if a in (value, None) else self.substitution))
-        return least
+        return least_by_key(
+            (symbol, cost + (0 if a in (value, None) else self.substitution)) for symbol, value, cost in self.terminals
+        )
 
     def _chart(self, leaves: Sequence[Mapping[int, Penalty]]) -> dict[Span, Mapping[int, Penalty]]:
         """The CYK algorithm."""

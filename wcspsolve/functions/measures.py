@@ -1,6 +1,7 @@
-"""What it costs for a number to miss its target."""
+"""Arithmetic on penalties, and what it costs for a number to miss its target."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wcspsolve.model.function import Penalty
@@ -9,6 +10,13 @@ from wcspsolve.model.function import Penalty
 def times(weight: Penalty, count: int) -> Penalty:
     """An infinite weight costs nothing when nothing is violated."""
     return weight * count if count else 0
+
+
+def least_by_key(costs: Iterable[tuple[int, Penalty]]) -> dict[int, Penalty]:
+    least: dict[int, Penalty] = {}
+    for key, cost in costs:
+        least[key] = min(cost, least.get(key, cost))
+    return least
 
 
 @dataclass(frozen=True)

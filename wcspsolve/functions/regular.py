@@ -1,14 +1,14 @@
 """Weighted regular, and soft regular with the Hamming or the edit distance (Allouche et al., 2012)."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.chain import COST, add_chain, cheapest_transitions
-from wcspsolve.functions.measures import times
+from wcspsolve.functions.measures import least_by_key, times
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Automaton
@@ -28,10 +28,12 @@ class WeightedRegular:
         return all(row[-1] in (0, math.inf) for row in (*self.initial, *self.final, *self.transitions))
 
     def penalty(self, indices: Sequence[int]) -> Penalty:
-        best = _least(self.initial)
+        best = least_by_key(self.initial)
         for x in self.scope:
             a = indices[x]
-            best = _least((to, best[q] + cost) for q, value, to, cost in self.transitions if value == a and q in best)
+            best = least_by_key(
+                (to, best[q] + cost) for q, value, to, cost in self.transitions if value == a and q in best
+            )
         return min((best[q] + cost for q, cost in self.final if q in best), default=math.inf)
 
     def decompose(self, builder: Builder) -> None:
@@ -43,7 +45,7 @@ class WeightedRegular:
         number = {q: i for i, q in enumerate(sorted(used))}
         initial, final = (
             builder.penalties(least.get(q, math.inf) for q in number)
-            for least in map(_least, (self.initial, self.final))
+            for least in map(least_by_key, (self.initial, self.final))
         )
         rows = np.array([(number[q], a, number[to]) for q, a, to, _ in steps], np.int64).reshape(-1, 3)
         transitions = cheapest_transitions(np.c_[rows, builder.penalties(row[-1] for row in steps)])
@@ -79,7 +81,7 @@ class SoftRegular:
         for x in self.scope:
             moves = [(to, edits[q] + (value != indices[x])) for q, value, to in self.transitions if q in edits]
             deletions = [(q, count + 1) for q, count in edits.items() if self.edit]
-            edits = self._after_insertions(_least(moves + deletions))
+            edits = self._after_insertions(least_by_key(moves + deletions))
         fewest = min((edits[q] for q in self.final if q in edits), default=None)
         return math.inf if fewest is None else times(self.weight, int(fewest))
 
@@ -108,15 +110,10 @@ class SoftRegular:
 
     def _after_insertions(self, edits: Mapping[int, Penalty]) -> Mapping[int, Penalty]:
         while self.edit:
-            further = _least([*edits.items(), *((to, edits[q] + 1) for q, _, to in self.transitions if q in edits)])
+            further = least_by_key(
+                [*edits.items(), *((to, edits[q] + 1) for q, _, to in self.transitions if q in edits)]
+            )
             if further == edits:
                 break
             edits = further
         return edits
-
-
-def _least(costs: Iterable[tuple[int, Penalty]]) -> dict[int, Penalty]:
-    least: dict[int, Penalty] = {}
-    for state, cost in costs:
-        least[state] = min(cost, least.get(state, cost))
-    return least

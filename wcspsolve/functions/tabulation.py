@@ -21,7 +21,7 @@ def as_table(problem: Problem, function: Table | Global, purpose: str) -> Table:
     if isinstance(function, Table):
         return function
     definition, scope = function.definition, tuple(dict.fromkeys(function.scope))
-    shape = [len(problem.variables[x].values) for x in scope]
+    shape = problem.sizes(scope)
     limit = MAX_TABULATED_TUPLES if isinstance(definition, Expression) else _MOST_EVALUATIONS
     if math.prod(shape) > limit or len(shape) > 30:
         what = f"function {function.name} ({function.keyword})"

@@ -46,6 +46,10 @@ class Problem:
         """What to multiply costs by so that lower is better."""
         return -1 if self.maximize else 1
 
+    def sizes(self, scope: Iterable[int] | None = None) -> list[int]:
+        """The domain sizes of these variables, or of them all."""
+        return [len(self.variables[x].values) for x in (range(len(self.variables)) if scope is None else scope)]
+
     def add_variable(self, name: str, domain: int | Iterable[Value]) -> int:
         """Add a variable with the given values, or with 0..domain-1, and return its number."""
         values: Sequence[Value]
@@ -77,7 +81,7 @@ class Problem:
     def add_table(self, scope: Sequence[str | int], costs: ArrayLike, name: str | None = None) -> None:
         """Add a function as an array with one axis per variable. An infinite cost forbids."""
         numbers = [self.number(variable) for variable in scope]
-        shape = tuple(len(self.variables[x].values) for x in numbers)
+        shape = tuple(self.sizes(numbers))
         array = _cost_array(costs)
         if array.shape != shape:
             raise InputError(f"expected a table of shape {shape} for this scope, found {array.shape}")

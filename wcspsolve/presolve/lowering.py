@@ -55,7 +55,7 @@ def lower(
 
     No table of `listed_from` variables or more is expanded, however small.
     """
-    sizes = [len(variable.values) for variable in problem.variables]
+    sizes = problem.sizes()
     listed = [function for function in problem.functions if isinstance(function, Table)]
     propagated: list[Propagated] = []
     chains: list[list[int]] = []
@@ -89,7 +89,7 @@ def rescaled(problem: Problem) -> tuple[Problem, Units]:
     """The same functions with costs that are non-negative integers to minimise, and the units that they are in."""
     from wcspsolve.functions.tabulation import as_table
 
-    sizes = [len(variable.values) for variable in problem.variables]
+    sizes = problem.sizes()
     tables = [as_table(problem, function, "rescaling") for function in problem.functions]
     keys = [(table.relation, tuple(sizes[x] for x in table.scope)) for table in tables]
     least = {key: _span(problem, *key)[0] for key in dict.fromkeys(keys)}

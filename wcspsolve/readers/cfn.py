@@ -139,19 +139,16 @@ class _Reader:
             return self.problem.number(word)
         return self.problem.number(parse_value(word))
 
-    def shape(self, scope: Sequence[int]) -> list[int]:
-        return [len(self.problem.variables[x].values) for x in scope]
-
     def borrowed(self, name: str, fields: dict[str, Item], owners: dict[str, Table]) -> Table:
         owner, scope = _word(fields.get("costs"), "its costs or its type"), self.scope(fields)
         if owner not in owners:
             raise InputError(f"there is no table {quote(owner)} to share")
-        if self.shape(scope) != self.shape(owners[owner].scope):
+        if self.problem.sizes(scope) != self.problem.sizes(owners[owner].scope):
             raise InputError(f"its domain sizes differ from those of {quote(owner)}, whose table it shares")
         return Table(name, scope, owners[owner].relation)
 
     def relation(self, scope: tuple[int, ...], fields: dict[str, Item]) -> Relation:
-        words, shape, width = _group(fields["costs"], "costs").words(), self.shape(scope), len(scope) + 1
+        words, shape, width = _group(fields["costs"], "costs").words(), self.problem.sizes(scope), len(scope) + 1
         if "defaultcost" not in fields:
             if len(words) != math.prod(shape):
                 raise InputError(f"expected {math.prod(shape)} costs, one per tuple, found {len(words)}")

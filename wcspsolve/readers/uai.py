@@ -29,7 +29,7 @@ def parse(source: Source, logarithms: bool = False) -> Problem:
             for _ in range(words.integer("the number of functions"))
         ]
         for number, scope in enumerate(scopes):
-            shape = [len(problem.variables[x].values) for x in scope]
+            shape = problem.sizes(scope)
             if (count := words.integer(f"the size of table {number}")) != math.prod(shape):
                 raise InputError(f"expected table {number} to have {math.prod(shape)} entries, found {count}")
             relation = dense_relation(_costs(words, count, logarithms), shape, DECIMALS)

@@ -13,7 +13,7 @@ from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Table
 from wcspsolve.text import printable, to_json
-from wcspsolve.writers.common import cost_text, distinct_words, finite_bound, rows_of, tables_and_keywords
+from wcspsolve.writers.common import cost_text, distinct_words, finite_bound, rows_of, sharing_keys, tables_and_keywords
 
 _FORBIDDEN = '"inf"'  # when maximising too
 
@@ -33,10 +33,7 @@ def render(problem: Problem) -> Iterator[str]:
         yield f"{',' * (x > 0)}\n  {json.dumps(name)}: {json.dumps(domain)}"
     yield '\n},\n"functions": {'
     titles = distinct_words(_name(function.name, "f") for function in functions)
-    keys = [
-        (each.relation, *(len(problem.variables[x].values) for x in each.scope)) if isinstance(each, Table) else each
-        for each in functions
-    ]
+    keys = sharing_keys(problem, functions)
     owner = dict(zip(keys, titles, strict=True))  # the last function with a table holds it for the others
     for number, (function, title, key) in enumerate(zip(functions, titles, keys, strict=True)):
         yield f'{"," * (number > 0)}\n  {json.dumps(title)}: {{"scope": {list(function.scope)}, '

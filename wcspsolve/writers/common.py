@@ -43,6 +43,11 @@ def tables_and_keywords(problem: Problem, format: str) -> list[Table | Global]:
     ]
 
 
+def sharing_keys(problem: Problem, functions: Iterable[Table | Global]) -> list[object]:
+    """Equal for tables that a file may state once: those with one relation over the same domain sizes."""
+    return [(each.relation, *problem.sizes(each.scope)) if isinstance(each, Table) else each for each in functions]
+
+
 def finite_bound(problem: Problem) -> Cost:
     """The problem's bound, or an integer beyond every total and every single cost."""
     if problem.bound is not None:

@@ -11,12 +11,12 @@ from wcspsolve.functions.schema import Kind, Many
 from wcspsolve.model.costs import format_cost
 from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.table import Table
 from wcspsolve.writers.common import (
     check_costs_below_bound,
     cost_text,
     finite_bound,
     rows_of,
+    sharing_keys,
     tables_and_keywords,
     word,
 )
@@ -27,11 +27,11 @@ def render(problem: Problem) -> Iterator[str]:
         raise InputError("a .wcsp file cannot maximise; convert --rescale writes an equivalent minimisation")
     functions = tables_and_keywords(problem, ".wcsp")
     check_costs_below_bound(problem, functions)
-    sizes = [len(variable.values) for variable in problem.variables]
+    sizes = problem.sizes()
     bound = format_cost(finite_bound(problem))
     yield f"{word(problem.name or 'unnamed')} {len(sizes)} {max(sizes, default=0)} {len(problem.functions)} {bound}\n"
     yield " ".join(map(str, sizes)) + "\n"
-    keys = [(each.relation, *(sizes[x] for x in each.scope)) if isinstance(each, Table) else each for each in functions]
+    keys = sharing_keys(problem, functions)
     uses = Counter(keys)
     numbers: dict[object, int] = {}
     for function, key in zip(functions, keys, strict=True):
