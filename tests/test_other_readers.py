@@ -108,7 +108,7 @@ def test_max_sat_costs_the_weight_of_the_clauses_that_fail(seed):
             for values in cost_table(problem)
         }
         assert cost_table(problem) == {values: None if total == math.inf else total for values, total in totals.items()}
-        assert (solve(problem).cost or math.inf) == (min(totals.values()) or math.inf)
+        assert solve(problem).cost == min((total for total in totals.values() if total < math.inf), default=None)
 
 
 CFN = "{problem {name p mustbe <9}\nvariables {x [a b]}\nfunctions {\nf %s\n}}"
