@@ -13,9 +13,9 @@ from wcspsolve.batch.pool import Outcome
 from wcspsolve.batch.row import Row
 from wcspsolve.batch.runner import Runner
 from wcspsolve.batch.task import Task
+from wcspsolve.engine.remote import connect
 from wcspsolve.errors import InputError
 
-_CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 1.0
 _SPARE_TASKS = 4  # waiting on the scheduler, so that a worker is never idle and an adaptive cluster grows
 
@@ -30,15 +30,8 @@ def run_on_worker(task: Task) -> Row:
 
 class ClusterPool:
     def __init__(self, address: str, jobs: int | None) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('--scheduler needs Dask: install the "cluster" extra, pip install ".[cluster]"') from None
         self._address, self._jobs = address, jobs
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"cannot reach the Dask scheduler: {error}", address) from None
+        self._client = connect(address)
         self._priorities = count(0, -1)  # in the order given
         self._futures: set[Any] = set()  # Dask forgets a task that nobody holds
         self._threads, self._counted_at = 0, -_RECOUNT_SECONDS

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from wcspsolve import writers
-from wcspsolve.engine.options import Options
+from wcspsolve.engine.options import Options, Size
 from wcspsolve.readers import FORMATS
 
 InstanceArgument = Annotated[
@@ -32,7 +32,7 @@ def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
     parameters = {name: (each.annotation, each.default) for name, each in own.items() if name != "options"}
     for option in fields(Options):
         about = option.metadata
-        kind = str if about["kind"] is Decimal else about["kind"]
+        kind = str if about["kind"] in (Decimal, Size) else about["kind"]
         names = [f"--{option.name}"] if option.default is False else []
         flag = typer.Option(*names, help=about["help"], metavar=about["metavar"], rich_help_panel=about["group"])
         annotation = Annotated[kind | None if option.default is None else kind, flag]  # type: ignore[valid-type]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wcspsolve.cli.arguments import FormatOption, JsonOption, with_solve_options
-from wcspsolve.engine.options import LIMITS, Options
+from wcspsolve.engine.options import Options
 
 _RESULTS, _REGRESSION, _WORKERS = "Results", "Regression", "Workers"
 
@@ -62,12 +62,6 @@ def batch(
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_WORKERS)
-    ] = None,
-    memory_limit: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SIZE", help="Stop an instance that takes more: 500M, 4G, or megabytes.", rich_help_panel=LIMITS
-        ),
     ] = None,
     *,
     options: Options,

@@ -1,10 +1,9 @@
 """One batch at the command line, from checking its arguments to its exit code."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wcspsolve.batch import expected as optima
@@ -19,10 +18,8 @@ from wcspsolve.cli.batch_display import BatchProgress, print_json, print_summary
 from wcspsolve.cli.warmup import compiling_notice
 from wcspsolve.engine.native import load_kernel
 from wcspsolve.engine.options import Options
-from wcspsolve.errors import InputError, quote
+from wcspsolve.errors import InputError
 from wcspsolve.readers import check_format
-
-_UNITS = {"k": 2**10, "": 2**20, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,6 @@ class BatchRequest:
     write_expected: Path | None
     jobs: int | None
     scheduler: str | None
-    memory_limit: str | None
 
     @property
     def is_check(self) -> bool:
@@ -52,7 +48,7 @@ class BatchRequest:
 def carry_out(request: BatchRequest) -> int:
     process.stop_at_once_on_signal()
     check_format(request.format)
-    memory_limit = None if request.memory_limit is None else _parse_size(request.memory_limit)
+    options = replace(request.options, threads=request.options.threads or 1)
     selection = Selection(request.paths)
     _leave_out_own_report(request, selection)
     expected, missing = optima.match(request.expect or [], selection)
@@ -62,7 +58,7 @@ def carry_out(request: BatchRequest) -> int:
 
     def tasks() -> Iterator[Task]:
         for name, path in selection.files.items():
-            yield Task(name, path, request.options, request.format, memory_limit)
+            yield Task(name, path, options, request.format, options.memory_limit)
 
     with closing(_open_pool(request)) as pool, closing(Ledger(request.output)) as ledger:
         if request.resume:
@@ -102,13 +98,6 @@ def _open_pool(request: BatchRequest) -> Pool:
         return ClusterPool(request.scheduler, request.jobs)
     load_kernel() if request.quiet else load_kernel(compiling_notice)
     return LocalPool(request.jobs or 1)
-
-
-def _parse_size(text: str) -> int:
-    size = re.fullmatch(r"(\d{1,15}(?:\.\d*)?)\s*(?:([kmgt])(?:i?b)?)?", text.strip().lower())
-    if not size or not float(size[1]):
-        raise InputError(f"--memory-limit must be a size such as 500M or 4G, not {quote(text)}")
-    return int(float(size[1]) * _UNITS[size[2] or ""])
 
 
 def _leave_out_own_report(request: BatchRequest, selection: Selection) -> None:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from wcspsolve.engine.options import Consistency, Options, Tables
 from wcspsolve.engine.ordering import directional_order
 from wcspsolve.engine.propagated import encode
 from wcspsolve.engine.relations import Contents, Pool
+from wcspsolve.engine.splitting import splitting
 from wcspsolve.errors import InternalError
-from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, KNAPSACK, LISTED, SUBSET_SUM
+from wcspsolve.kernel.lanes import LANES
+from wcspsolve.kernel.state import ABSENT, DENSE, GENERIC, LISTED
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.propagated import Knapsack, Propagated
 from wcspsolve.presolve.functions import Dense, Function, Sparse, as_sparse
@@ -54,10 +57,17 @@ class FlatNetwork:
     forbidden: int
     unit: int  # what a cost of 1 is in `arrays` and `unary`
     top: int  # lower than the network's if that one could overflow
+    delta: Array | None = None  # what has already moved into `unary`
+    packing: dict[str, Any] | None = None  # the fields of State that `engine.packing` fills in
 
 
 def flatten(network: Network, options: Options, checkpoint: Callable[[], None] = lambda: None) -> FlatNetwork:
     return _Flattener(network, options).flatten(checkpoint)
+
+
+def shortened(costs: Array, forbidden: int) -> Array:
+    fits = costs.max(initial=0, where=costs < forbidden) < 2**31
+    return np.where(costs < forbidden, costs, -1).astype(np.int32) if fits else np.zeros(0, np.int32)
 
 
 class _Flattener:
@@ -86,11 +96,11 @@ class _Flattener:
         tables.sort(key=lambda table: sorted(self.number[x] for x in table.scope))
         tables += sorted(self.network.propagated, key=lambda function: len(function.scope))
         arrays = self.add_binaries(binaries, len(tables))
-        arc_count = 2 * len(binaries)
+        arc_count, matrix_cells = 2 * len(binaries), self.contents.costs.length
         for number, table in enumerate(tables):
             checkpoint()
             self.add_table(number, table)
-        for name in (*_SLOT_ARRAYS, *(f"table_{column.name}" for column in fields(_TableEntry))):
+        for name in (*_SLOT_ARRAYS, "table_lines_up", *(f"table_{column.name}" for column in fields(_TableEntry))):
             arrays[name] = np.array(self.lists[name], np.int64)
         sizes = np.array([self.network.size(x) for x in self.variables], np.int64)
         members = arrays["slot_variable"][arc_count:]
@@ -104,13 +114,12 @@ class _Flattener:
         unary = np.concatenate([np.zeros(0, np.int64), *(self.network.unary[x] for x in self.variables)])
         if min(unary.min(initial=0), arrays["costs"].min(initial=0)) < 0:
             raise InternalError("a cost is negative")
+        arrays["short_costs"] = shortened(arrays["costs"][: matrix_cells + LANES], self.forbidden)
         arrays["parameters"] = self.parameters.finish()
         arrays["coefficient"] = np.zeros(arrays["slot_delta"][-1] if self.coefficients else 0, np.int64)
         for slot, coefficients in self.coefficients.items():
             arrays["coefficient"][arrays["slot_delta"][slot] :][: len(coefficients)] = coefficients
-        # Halving a domain helps functions whose costs follow the order of values, and tables are seldom such.
-        in_tables = members[~np.isin(arrays["table_kind"][arrays["slot_function"][arc_count:]], (KNAPSACK, SUBSET_SUM))]
-        arrays["is_split"] = (np.bincount(in_tables, minlength=len(sizes)) == 0).astype(np.int64)
+        arrays["splitting"] = splitting(arrays)
         arrays["is_hidden"] = (np.array(self.variables) >= self.network.visible).astype(np.int64)
         return FlatNetwork(
             variables=self.variables,
@@ -163,6 +172,8 @@ class _Flattener:
             masks, tuple_count = [stored.masks[column] for column in columns], stored.count if kind == LISTED else 0
         for name, value in vars(entry).items():
             self.lists[f"table_{name}"].append(value)
+        # Long lists differ so much in the time they take that their order is better chosen by their sizes.
+        self.lists["table_lines_up"].append(len(scope) <= 3 or not isinstance(table, Sparse))
         self.lists["tuple_count"].append(tuple_count)
         self.lists["slot_column"] += strides
         self.lists["slot_masks"] += masks

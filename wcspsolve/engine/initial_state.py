@@ -1,10 +1,15 @@
 """The kernel's state at the root of a search."""
 
+from typing import Any
+
 import numpy as np
 
 from wcspsolve.engine.flatten import EXTENSION_HEADROOM, FlatNetwork
 from wcspsolve.engine.options import DEFAULT_DELAY, Bound, Consistency, Options, Search, Tables, VariableOrder
 from wcspsolve.kernel import state
+from wcspsolve.kernel.lines import empty_line, full_line
+from wcspsolve.kernel.packing.bound import DONE, WAITING
+from wcspsolve.kernel.record import zeroed
 from wcspsolve.kernel.state import ABSENT, QUEUE_BITS, QUEUE_HEADER, WORD_BITS, State
 from wcspsolve.model.arrays import Array, starts
 
@@ -87,7 +92,8 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         (n, "variable_epoch existential_support"),
         (values, "extended_share trial_share"),
         (int(sizes.max(initial=0)), "gain minimum floor rows"),
-        (slot_values, "delta"),
+        (1, "halt"),
+        (0, "region region_position best chance"),
         (slots, "slot_epoch"),
         (tables, "table_done table_costless table_peak table_epoch"),
         (
@@ -110,11 +116,14 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
     ]
     return State(
         **arrays,
-        **{name: np.zeros(length, np.int64) for length, names in lengths for name in names.split()},
+        **zeroed(*lengths),
         **_all_tuples_live(flat.tuple_counts),
         **method,
+        **_packing(flat),
+        delta=np.zeros(slot_values, np.int64) if flat.delta is None else flat.delta,
         extension_allowance=100 * (n + tables) + 1000,
         forbidden=flat.forbidden,
+        has_short_costs=len(arrays["short_costs"]) > 0,
         cost_unit=flat.unit,
         lower=min(sum(least.tolist()), upper * flat.unit),
         upper=kernel_bound(flat, upper),
@@ -136,10 +145,11 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         slot_size=sizes[arrays["slot_variable"]],
         residue=np.where(np.arange(slot_values) < arrays["slot_delta"][len(arrays["arc_twin"])], 0, -1),
         residue_cost=np.full(slot_values, ABSENT),
-        shrunk_queue=_queue(n, True),
+        shrunk_variables=full_line(n),
         directional_queue=_queue(n, bool(method["use_directional"])),
         existential_queue=_queue(n, bool(method["use_existential"])),
         vac_queue=_queue(n, False),
+        shrunk_tables=empty_line(tables),
         table_queue=_queue(tables, True),
         culprit=-1,
         revising=-1,
@@ -148,6 +158,19 @@ def initial_state(flat: FlatNetwork, options: Options, upper: int) -> State:
         last_conflict=-1,
         dive_path=-1,
         replay_start=-1,
+    )
+
+
+def _packing(flat: FlatNetwork) -> dict[str, Any]:
+    """A search adds its own rows."""
+    given = flat.packing or zeroed((0, "conflicts first_unary share_cost row_start row_value lowest highest"))
+    count = len(given["first_unary"])
+    return (
+        given
+        | {name: given[name].copy() for name in ("row_start", "row_value", "lowest", "highest")}
+        | zeroed((count, "price tight tight_at moving joinable"), (len(given["lowest"]), "suspects"))
+        | {"share": np.zeros(count + 1), "slope": np.zeros(count), "tableau": np.zeros((count + 1) * count)}
+        | {"packing_phase": WAITING if count else DONE}
     )
 
 

@@ -16,14 +16,14 @@ from typing import Any
 
 from wcspsolve.engine import object_cache
 from wcspsolve.errors import InternalError
+from wcspsolve.kernel.record import Record
 from wcspsolve.kernel.state import State
 
-ENTRY = "wcspsolve_run"
-
-Kernel = Callable[[State, int], int]
+Kernel = Callable[[Record, int], int]
 WhileCompiling = Callable[[], AbstractContextManager[Any]]
 
 _PACKAGE = Path(__file__).parent.parent
+_COMPILER = ("compiler.py", "vector_code.py")
 _lock = threading.Lock()
 _linked: list[Kernel] = []
 
@@ -34,15 +34,19 @@ def warmup() -> None:
 
 
 def load_kernel(while_compiling: WhileCompiling = nullcontext) -> Kernel:
-    """`search.run` as machine code, or as Python under NUMBA_DISABLE_JIT=1."""
+    """`kernel.entries` as machine code, or as Python under NUMBA_DISABLE_JIT=1."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
-        from wcspsolve.kernel.search import run
+        from wcspsolve.kernel.entries import ENTRIES
 
-        return run
+        return lambda record, budget: ENTRIES[type(record)](record, budget)
     with _lock:
         if not _linked:
             _linked.append(_load(while_compiling))
         return _linked[0]
+
+
+def entry_symbol(layout: type[Record]) -> str:
+    return f"wcspsolve_run_{layout.__name__}"
 
 
 def cache_file() -> Path:
@@ -52,7 +56,7 @@ def cache_file() -> Path:
     numba = find_spec("numba")
     if numba is None or numba.origin is None:
         raise InternalError("numba is not installed")
-    sources = [*sorted((_PACKAGE / "kernel").glob("*.py")), _PACKAGE / "engine" / "compiler.py"]
+    sources = [*sorted((_PACKAGE / "kernel").rglob("*.py")), *(_PACKAGE / "engine" / name for name in _COMPILER)]
     sources += Path(numba.origin).parent.glob("_version.py")
     machine = " ".join([llvmlite.__version__, sys.platform, *host_cpu()])
     return object_cache.path_for([machine.encode(), *(source.read_bytes() for source in sources)])
@@ -111,11 +115,17 @@ def _link(code: bytes | None) -> Kernel | None:
     llvm.initialize_native_asmprinter()
     try:
         engine = llvm.create_lljit_compiler()
-        builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process().export_symbol(ENTRY)
+        builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process().export_symbol(entry_symbol(State))
         library = builder.link(engine, "kernel")
     except RuntimeError:
         return None
-    return _callable(library[ENTRY], (engine, library))
+    owners = [engine, library]
+
+    def address_of(symbol: str) -> int:
+        owners.append(engine.lookup("kernel", symbol))  # dropping one would unload the library
+        return owners[-1][symbol]
+
+    return _callable(address_of, owners)
 
 
 def _compile_here() -> Kernel:
@@ -124,16 +134,20 @@ def _compile_here() -> Kernel:
     return _callable(*compile_in_process())
 
 
-def _callable(address: int, owner: object) -> Kernel:
+def _callable(address_of: Callable[[str], int], owner: object) -> Kernel:
     """numba passes the places for the result and for an exception before the arguments. ctypes releases the GIL."""
     pointer = ctypes.c_void_p
-    entry = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, ctypes.c_int64)(address)
-    vars(entry)["owner"] = owner  # the machine code lives as long as this does
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, ctypes.c_int64)
+    entries: dict[type[Record], Any] = {}
 
-    def run(state: State, budget: int) -> int:
-        result, exception = ctypes.c_int64(), pointer()
-        if entry(ctypes.byref(result), ctypes.byref(exception), state.words.ctypes.data, budget) != 0:
+    def run(record: Record, budget: int) -> int:
+        layout, result, exception = type(record), ctypes.c_int64(), pointer()
+        if layout not in entries:
+            with _lock:
+                entries[layout] = prototype(address_of(entry_symbol(layout)))
+        if entries[layout](ctypes.byref(result), ctypes.byref(exception), record.words.ctypes.data, budget) != 0:
             raise InternalError("the kernel raised an exception")
         return result.value
 
+    vars(run)["owner"] = owner  # the machine code lives as long as this does
     return run

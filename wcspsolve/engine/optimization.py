@@ -1,9 +1,17 @@
-"""Minimising a sum of costs: lower, presolve, flatten, and search."""
+"""Minimising a sum of costs: lower, presolve, split into components, and search them in turn."""
+
+from contextlib import ExitStack, closing
 
 from wcspsolve.engine.flatten import flatten
+from wcspsolve.engine.memory import DEFAULT_LIMIT, Memory
+from wcspsolve.engine.packing import is_packing
 from wcspsolve.engine.portfolio import Portfolio
 from wcspsolve.engine.preparation import check_range, kernel_options, lower_for
 from wcspsolve.engine.run import Run, Stopped
+from wcspsolve.engine.strategy import Means
+from wcspsolve.engine.threads import Threads
+from wcspsolve.errors import InternalError
+from wcspsolve.presolve.components import components
 from wcspsolve.presolve.lowering import Lowered
 from wcspsolve.presolve.simplify import simplify
 
@@ -13,38 +21,88 @@ def optimize(run: Run) -> None:
     known = run.result.cost
     lowered = lower_for(run, run.options.ub if known is None else known)
     network, units = lowered.network, lowered.units
+    packing = run.options.chooses_bound and is_packing(network)
     if not network.is_infeasible:
         run.prove(units.external(network.constant))
         if run.options.presolve:
-            simplify(network, run.checkpoint)
+            simplify(network, run.checkpoint, keep_hard=packing)
     searched = network.top
     if network.unary and not network.is_infeasible:
-        searched = _search(run, lowered)
-    elif not network.is_infeasible:
-        run.offer(run.costed(run.values(network.restore({})), units.external(network.constant)))
+        with ExitStack() as stack:
+            searched = _Search(run, lowered, stack).conclude(packing)
+    else:
+        run.update(method="presolve")
+        if not network.is_infeasible:
+            run.offer(run.costed(run.values(network.restore({})), units.external(network.constant)))
     if run.result.cost == known:
         check_range(lowered, searched)
     run.conclude()
 
 
-def _search(run: Run, lowered: Lowered) -> int:
-    """Returns the internal cost below which it has looked."""
-    network, units, options = lowered.network, lowered.units, kernel_options(run, lowered)
-    run.prove(units.external(network.constant))
-    flat = flatten(network, options, run.checkpoint)
-    portfolio = Portfolio(run.kernel(), flat, options)
-    while portfolio.lower < portfolio.upper:
-        if portfolio.at_node_limit:
-            raise Stopped
-        run.checkpoint()
-        known = portfolio.solution
-        portfolio.step()
-        if portfolio.solution is not None and portfolio.solution is not known:
-            indices = network.restore(dict(zip(flat.variables, portfolio.solution, strict=True)))
-            claimed = units.external(network.constant + portfolio.upper)
-            solution = run.costed(run.values(indices), claimed, may_be_better=len(indices) > network.visible)
-            assert solution.cost is not None
-            portfolio.correct_upper(units.internal(solution.cost) - network.constant)
-            run.offer(solution)
-        run.prove(units.external(network.constant + portfolio.lower), nodes=portfolio.nodes)
-    return network.constant + flat.top
+class _Search:
+    """A portfolio per component. They take a slice each, and their bounds add up."""
+
+    def __init__(self, run: Run, lowered: Lowered, stack: ExitStack) -> None:
+        self.run, self.network, self.units = run, lowered.network, lowered.units
+        run.prove(self.units.external(self.network.constant))
+        options = kernel_options(run, lowered)
+        self.means = Means(run.kernel(), options, Memory(options.memory_limit or DEFAULT_LIMIT))
+        self.means.remote = run.remote if options.node_limit is None else None
+        self.threads = stack.enter_context(closing(Threads(options.thread_count, self.means.halt)))
+        self.portfolios: list[Portfolio] = []
+        self.upper = self.network.top  # the best solution's cost, once there is one
+        self._claimed = self.upper
+
+    def conclude(self, packing: bool) -> int:
+        """Returns the internal cost below which it has looked."""
+        run, network, portfolios = self.run, self.network, self.portfolios
+        for part in components(network) if run.options.presolve else [network]:
+            flat = flatten(part, self.means.options, run.checkpoint)
+            portfolios.append(Portfolio(self.means, self.threads, part, flat, packing))
+        lower, nodes, waiting = network.constant, run.result.nodes, portfolios
+        most_nodes = run.options.node_limit
+        while waiting and lower < self.upper:
+            self.means.memory.users = len(waiting)
+            for portfolio in waiting:
+                run.checkpoint()
+                bounds = portfolio.bounds
+                lower, nodes = lower - bounds.lower, nodes - bounds.nodes
+                portfolio.step(None if most_nodes is None else most_nodes - nodes - bounds.nodes)
+                lower, nodes = lower + bounds.lower, nodes + bounds.nodes
+                if portfolio.finished and bounds.solution is None:
+                    run.update(nodes=nodes, method=self._method())
+                    return network.constant + bounds.upper
+            self._offer()
+            if lower > self.upper < network.top:
+                raise InternalError("a solution costs less than the proved bound")
+            run.prove(self.units.external(min(lower, self.upper)), nodes=nodes, method=self._method())
+            waiting = [portfolio for portfolio in waiting if not portfolio.finished]
+            if lower < self.upper and waiting and all(portfolio.at_node_limit for portfolio in waiting):
+                raise Stopped
+        return network.top
+
+    def _offer(self) -> None:
+        run, network = self.run, self.network
+        claimed = network.constant + sum(portfolio.bounds.upper for portfolio in self.portfolios)
+        if claimed >= self._claimed or any(portfolio.bounds.solution is None for portfolio in self.portfolios):
+            return
+        assignment: dict[int, int] = {}
+        for portfolio in self.portfolios:
+            assignment.update(zip(portfolio.flat.variables, portfolio.bounds.solution or (), strict=True))
+        indices = network.restore(assignment)
+        solution = run.costed(run.values(indices), self.units.external(claimed), len(indices) > network.visible)
+        assert solution.cost is not None
+        self._claimed, self.upper = claimed, min(self.upper, self.units.internal(solution.cost))
+        if len(self.portfolios) == 1:
+            self._claimed = self.upper
+            self.portfolios[0].correct_upper(self.upper - network.constant)
+        run.offer(solution)
+
+    def _method(self) -> str:
+        techniques = {name: None for portfolio in self.portfolios for name in portfolio.techniques}
+        if not all(portfolio.finished for portfolio in self.portfolios):
+            techniques[self.run.options.search_name] = None
+        counts = {"components": len(self.portfolios), "threads": self.threads.most_used}
+        if self.means.remote and self.means.remote.completed:
+            techniques["remote workers"] = None
+        return ", ".join([*techniques, *(f"{count} {name}" for name, count in counts.items() if count > 1)])

@@ -1,11 +1,13 @@
 """The options of a solve, declared once. The command line, the API, results and the tests all derive from this."""
 
 import math
+import os
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any
 
+from wcspsolve.engine.memory import parse_size
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.costs import exact
 from wcspsolve.model.objective import Objective
@@ -42,12 +44,17 @@ class Search(StrEnum):
     AUTO = "auto"
     DFS = "dfs"
     HBFS = "hbfs"
+    AND_OR = "and-or"
 
 
 class VariableOrder(StrEnum):
     WDEG_OVER_DOM = "wdeg/dom"
     DOM_OVER_DDEG = "dom/ddeg"
     LEX = "lex"
+
+
+class Size(str):
+    """Marks an option that is a number of bytes, or text such as 500M."""
 
 
 DEFAULT_DELAY = 3
@@ -81,8 +88,16 @@ class Options:
     gap: float = _option(
         0.0, float, LIMITS, "Stop once the bound is within this fraction of the best cost (0.05 is 5%).", "FRACTION"
     )
-    threads: int = _option(
-        1, int, LIMITS, "Use at most this many threads: with two, probing runs beside the search.", "N", least=1
+    threads: int | None = _option(
+        None, int, LIMITS, "Search in at most N threads; by default one per core, and one under batch.", "N", least=1
+    )
+    memory_limit: int | None = _option(
+        None,
+        Size,
+        LIMITS,
+        "Keep elimination tables, caches and open nodes within this: 500M, 4G, or megabytes; by default 2G. "
+        "batch also stops an instance that takes more than was given.",
+        "SIZE",
     )
     seed: int = _option(0, int, METHOD, "Break ties between variables at random; 0 keeps their order.", "N")
     consistency: Consistency = _option(
@@ -129,7 +144,8 @@ class Options:
         Search.AUTO,
         Search,
         METHOD,
-        "dfs: depth-first. hbfs: hybrid best-first. auto: hbfs, interleaved with probes under low upper bounds.",
+        "dfs: depth-first. hbfs: hybrid best-first. and-or: bucket elimination, or search over its tree. "
+        "auto: hbfs, with probes, neighbourhood search and whatever else suits the instance.",
     )
     presolve: bool = _option(True, bool, METHOD, "Eliminate variables and dominated values before searching.")
 
@@ -154,6 +170,21 @@ class Options:
     def lists_every_function(self) -> bool:
         """Whether the method treats even binary and small functions as lists of tuples."""
         return self.consistency is Consistency.GACW or self.bound is Bound.PFC_MRDAC
+
+    @property
+    def chooses_bound(self) -> bool:
+        """Whether nothing that was asked for rules out bounds of other kinds."""
+        asked = (self.search, self.consistency, self.tables, self.bound)
+        return asked == (Search.AUTO, Consistency.AUTO, Tables.AUTO, Bound.TRANSFER)
+
+    @property
+    def search_name(self) -> str:
+        return "depth-first search" if self.search is Search.DFS else "best-first search"
+
+    @property
+    def thread_count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or cores or 1
 
     def _senseless_combinations(self) -> list[tuple[bool, str]]:
         vac_settings = self.vac_depth is not None or self.vac_threshold is not None
@@ -186,6 +217,8 @@ def _checked(name: str, value: Any, kind: Any, least: int, **_: Any) -> Any:
         if value not in list(kind):
             raise InputError(f"{name} must be one of {', '.join(kind)}, not {quote(value)}")
         return kind(value)
+    if kind is Size:
+        return parse_size(value)
     if kind is bool:
         return bool(value)
     try:

@@ -39,12 +39,12 @@ def _along_chains(network: Network) -> list[int]:
     Rows and columns that cross come out in reading order. Where chains contradict one another, a hidden state goes
     ahead of the variable that it should follow, but never of its earlier states, which is all that T-DAC needs.
     """
-    successors, waits = defaultdict(list), [0] * len(network.functions_of)
+    successors, waits = defaultdict(list), dict.fromkeys(network.unary, 0)
     for x, y in (pair for chain in network.chains for pair in pairwise(chain)):
         successors[x].append(y)
         waits[y] += 1
-    forced = iter([*range(network.visible, len(waits)), *range(network.visible)])
-    ready = [(x < network.visible, x) for x, count in enumerate(waits) if count == 0]
+    forced = iter(sorted(waits, key=lambda x: (x < network.visible, x)))
+    ready = [(x < network.visible, x) for x, count in waits.items() if count == 0]
     heapq.heapify(ready)
     order: dict[int, None] = {}
     while len(order) < len(waits):
@@ -54,4 +54,4 @@ def _along_chains(network: Network) -> list[int]:
             if waits[y] == 0:
                 heapq.heappush(ready, (y < network.visible, y))
         order[x] = None
-    return [x for x in order if x in network.unary]
+    return list(order)

@@ -1,133 +1,229 @@
-"""The ordinary search, interleaved with probes under low upper bounds.
+"""Solving one connected network: the strategies that `auto` tries, when each starts, and what share it gets.
 
-A probe pretends that a solution slightly dearer than the proved bound is known. That prunes so much that the probe
-soon either raises the bound to its own or finds a solution, in which case it takes over as the search.
+The main search runs throughout. Each other strategy starts once the work so far would have paid for setting it up,
+and gets more or less as it does better or worse than that search. Work, not time, drives all this.
 """
 
-from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from wcspsolve.engine.flatten import FlatNetwork
 from wcspsolve.engine.initial_state import may_extend
-from wcspsolve.engine.native import Kernel
-from wcspsolve.engine.options import Options, Search
-from wcspsolve.engine.searcher import LONGEST_SLICE, Searcher
+from wcspsolve.engine.options import Search
+from wcspsolve.engine.probing import Probing
+from wcspsolve.engine.searcher import LONGEST_SLICE
+from wcspsolve.engine.strategy import PYTHON_STEP, Bounds, Job, Means, Strategy
+from wcspsolve.engine.team import Team
+from wcspsolve.engine.threads import Threads
 from wcspsolve.errors import InternalError
 from wcspsolve.kernel.state import NODE_LIMIT, SUBSET_SUM
+from wcspsolve.presolve.network import Network
+
+if TYPE_CHECKING:
+    from wcspsolve.engine.diffusion import Diffuser
+    from wcspsolve.engine.structure.decomposing import Decomposing
+    from wcspsolve.engine.wandering import Wandering
 
 _FIRST_SLICE = 1 << 18
-_FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
-_PROBE_SHARE = 4  # of work, for each unit that the ordinary search gets
+_ALONE_WORK = 1 << 24  # the main search and its probes get this much before anything else starts, threads included
+_LONGEST_RACE, _LONG_WORK = 1 << 28, 1 << 32
+_TABLE_COPIES, _WORK_PER_CELL = 3, 16  # what setting up an elimination takes
+# Shares of the work, for each unit that the main search gets.
+_LEADING_SHARE, _TRAILING_SHARE = 3, 1 / 16
 
 
 class Portfolio:
-    """Bounds on the optimum of a flat network, which close in as `step` is called. Work, not time, drives it."""
+    """Bounds on the optimum of a network, which close in as `step` is called."""
 
-    def __init__(self, kernel: Kernel, flat: FlatNetwork, options: Options) -> None:
-        self.kernel, self.flat, self.options = kernel, flat, options
-        self.lower, self.upper = 0, flat.top
-        self.solution: list[int] | None = None  # costs `upper`
-        self.nodes = 0
+    def __init__(self, means: Means, threads: Threads, network: Network, flat: FlatNetwork, packing: bool) -> None:
+        """`packing` says that the clique relaxation should be tried at once."""
+        self.means, self.threads, self.network, self.flat = means, threads, network, flat
+        self.bounds = Bounds(flat.top)
         self.at_node_limit = False
-        self.main = Searcher(kernel, flat, options, self.upper)
-        self.probe: Searcher | None = None
-        # With wide equations the difficulty is feasibility, and every probe would repeat the same refutation.
-        self.probing = options.search is Search.AUTO and SUBSET_SUM not in flat.arrays["table_kind"]
-        self.restart_work = _FIRST_RESTART
+        self.work = 0
+        self.techniques: dict[str, None] = {}  # those that have contributed
+        self.main = Team(means, flat, self.bounds, flat.top)
         self.root_bound: int | None = None
-        self.main_work = self.probe_work = 0
-        self.last_probe: Searcher | None = None
+        self.probing: Probing | None = None
+        self.challenger: Team | None = None  # a search with another bound, which races the main one
+        self.diffuser: Diffuser | None = None
+        self.decomposing: Decomposing | None = None
+        self.wandering: Wandering | None = None
+        self._challenge = ""
+        options, setup = means.options, PYTHON_STEP * (len(network.functions) + len(network.unary))
+        self._due = {}
+        if options.search is Search.AND_OR:
+            self._due[self._start_decomposing] = 0
+        elif options.search is Search.AUTO:
+            self._due[self._start_wandering] = _ALONE_WORK
+        if options.chooses_bound:
+            self._due[self._start_packing] = 0 if packing else _ALONE_WORK + setup
+            self._due[self._start_diffusing] = 2 * _ALONE_WORK
+            self._due[self._start_decomposing] = _ALONE_WORK + setup
 
     @property
     def finished(self) -> bool:
-        return self.lower >= self.upper or self.at_node_limit
+        return self.bounds.lower >= self.bounds.upper
 
-    def step(self) -> None:
-        self._plan_probe()
-        self._restart_first_probe()
-        work = min(max(_FIRST_SLICE, (self.main_work + self.probe_work) // 8), LONGEST_SLICE)
+    def step(self, nodes: int | None) -> None:
+        """Run one slice, of at most this many nodes."""
+        work = min(max(_FIRST_SLICE, self.work // 8), LONGEST_SLICE)
         if self.root_bound is None:
-            self._propagate_root(work)
-        elif self.probe and self.options.threads > 1 and self.options.node_limit is None:
-            self._run_together(self.main, self.probe, work)
+            if self._run({self.main: 1}, work, 0) == NODE_LIMIT:
+                self.root_bound = self.bounds.lower
+                self._start_probing()
         else:
-            searcher = self.probe if self.probe and self.probe_work <= _PROBE_SHARE * self.main_work else self.main
-            remaining = None if self.options.node_limit is None else self.options.node_limit - self.nodes
-            collect = self._watch(searcher)
-            self.at_node_limit = searcher.advance(work, remaining) == NODE_LIMIT
-            collect()
-        self._settle_roles()
+            self._start_what_is_due()
+            self.at_node_limit = self._run(self._shares(), work, nodes) == NODE_LIMIT
+        self._settle()
 
     def correct_upper(self, cost: int) -> None:
         """Take the true cost of the solution, which its hidden variables may have overstated."""
-        if cost < self.lower:
+        if cost < self.bounds.lower:
             raise InternalError("a solution costs less than the proved bound")
-        self.upper = cost
-        self._settle_roles()
+        self.bounds.upper = cost
+        self._settle()
 
-    def _propagate_root(self, work: int) -> None:
-        collect = self._watch(self.main)
-        outcome = self.main.advance(work, nodes=0)
-        collect()
-        if outcome == NODE_LIMIT:
-            self.root_bound = self.lower
+    def _run(self, shares: dict[Strategy, float], work: int, nodes: int | None) -> int | None:
+        """The strategy that is furthest behind its share goes first, and the main search fills the other threads."""
+        for strategy in shares:  # one that has rested does not make up for it
+            strategy.turn = max(strategy.turn, self.main.turn - 2 * work)
+        first, before = min(shares, key=lambda strategy: strategy.turn), {each: each.work for each in shares}
+        threads = self.threads.count if nodes is None and self.work >= _ALONE_WORK else 1
+        work = min(work, first.longest_slice)
+        running, outcome, known = [first], None, self.bounds.solution
+        jobs: list[Job] = first.jobs(threads)
+        if jobs and len(jobs) < threads and not isinstance(first, Team) and self.main in shares:
+            running.append(self.main)
+            jobs += self.main.jobs(threads - len(jobs))
+        if len(jobs) > 1:
+            self.threads.run(jobs, work)
+        elif jobs:
+            outcome = jobs[0](
+                work // 64 if threads > 1 and isinstance(first, Team) else work, nodes
+            )  # it will soon share
+        for strategy in running:
+            strategy.collect()
+            self.work += strategy.work - before[strategy]
+        first.turn += (max(first.work - before[first], 1) if jobs else work) / shares[first]
+        if first is self.wandering and self.bounds.solution is not known:
+            self.techniques["neighbourhood search"] = None
+        if first is self.decomposing and self.finished and self.decomposing.description:
+            self.techniques = {self.decomposing.description: None}
+        elif self.finished:
+            self.techniques |= dict.fromkeys(filter(None, [self._challenge if first is self.challenger else ""]))
+            self.techniques[self.means.options.search_name] = None
+        return outcome
 
-    def _run_together(self, main: Searcher, probe: Searcher, work: int) -> None:
-        from concurrent.futures import ThreadPoolExecutor
+    def _shares(self) -> dict[Strategy, float]:
+        bounds, proved = self.bounds, self.main.lower
+        if self.decomposing and self.decomposing.insistent:
+            return {self.decomposing: 1}
+        shares: dict[Strategy, float] = {self.main: 1}
+        if self.probing:
+            self.probing.plan(self.main.turn)
+            if self.probing.probe:
+                shares = {self.probing.probe: self.probing.share} | shares
+        if self.challenger:
+            shares[self.challenger] = _LEADING_SHARE if self.challenger.work < _LONGEST_RACE else 1
+        if (diffuser := self.diffuser) and diffuser.is_promising:
+            shares[diffuser] = 2 * _LEADING_SHARE if diffuser.lower > proved else 1
+        if decomposing := self.decomposing:
+            leads = decomposing.lower is None or decomposing.lower >= max(bounds.lower, 1)
+            shares[decomposing] = _LEADING_SHARE if leads else 1 if decomposing.will_end else _TRAILING_SHARE
+            if decomposing.is_short:
+                shares[decomposing] = 4 * _LEADING_SHARE
+            elif self.main.flat.packing:
+                shares[decomposing] /= 8
+        if wandering := self.wandering:
+            is_lively = wandering.work <= 2 * wandering.useful_work + _ALONE_WORK
+            is_young = wandering.work <= 2 * wandering.useful_work + 6 * _ALONE_WORK
+            is_hopeless = self.work > _LONG_WORK and 2 * bounds.lower < bounds.upper
+            shares[wandering] = 1 if is_lively else 1 / 4 if is_young or is_hopeless else _TRAILING_SHARE
+        return shares
 
-        collectors = self._watch(main), self._watch(probe)
-        with ThreadPoolExecutor(1) as pool:
-            probing = pool.submit(probe.advance, work)
-            main.advance(work)
-            probing.result()
-        for collect in collectors:
-            collect()
+    def _start_what_is_due(self) -> None:
+        for start in [start for start, work in self._due.items() if self.work >= work]:
+            if start():
+                self._due.pop(start, None)
 
-    def _watch(self, searcher: Searcher) -> Callable[[], None]:
-        """A function that takes in what the searcher has done since now."""
-        s = searcher.state
-        nodes, work, solutions = s.nodes, s.work, s.solutions
+    def _start_probing(self) -> None:
+        """With wide equations the difficulty is feasibility, and every probe would repeat the same refutation."""
+        flat = self.main.flat
+        if self.probing and self.probing.probe:
+            self.probing.probe.disband()
+        wanted = self.means.options.search is Search.AUTO and SUBSET_SUM not in flat.arrays["table_kind"]
+        self.probing = Probing(self.means, flat, self.bounds) if wanted and not flat.packing else None
 
-        def collect() -> None:
-            self.nodes += s.nodes - nodes
-            if searcher is self.main:
-                self.main_work += s.work - work
-            else:
-                self.probe_work += s.work - work
-            if s.solutions > solutions and searcher.solution_cost < self.upper:
-                self.upper, self.solution = searcher.solution_cost, s.incumbent.tolist()
-            self.lower = min(max(self.lower, searcher.proved_bound()), self.upper)
+    def _start_wandering(self) -> bool:
+        from wcspsolve.engine.wandering import Wandering
 
-        return collect
+        if self.bounds.solution is not None:
+            self.wandering = Wandering(self.means, self.flat, self.bounds)
+            self.wandering.turn = self.main.turn
+        return self.wandering is not None
 
-    def _settle_roles(self) -> None:
-        probe = self.probe
-        if probe and (probe.state.solutions or probe.upper >= self.upper or probe.upper <= self.lower):
-            if probe.upper >= self.upper and probe.state.solutions:
-                self.main = probe
-            self.probe, self.last_probe = None, probe
+    def _start_packing(self) -> bool:
+        from wcspsolve.engine.packing import with_rows
+
+        if not self.challenger and (flat := with_rows(self.flat, self.network)):
+            self._race(flat, "clique relaxation")
+            return True
+        return not self.challenger
+
+    def _start_diffusing(self) -> bool:
+        from wcspsolve.engine.diffusion import Diffuser, can_diffuse, pass_work
+
+        if self.main.flat.packing or not can_diffuse(self.flat, self.means.memory.diffusion_cells):
+            return True
+        if self.work < (due := 2 * pass_work(self.flat)):
+            self._due[self._start_diffusing] = due
+            return False
+        self.diffuser = Diffuser(self.means.kernel, self.flat, self.bounds, self.root_bound or 0)
+        self.diffuser.turn = self.main.turn
+        return True
+
+    def _start_decomposing(self) -> bool:
+        from wcspsolve.engine.structure.decomposing import Decomposing
+        from wcspsolve.engine.structure.tree import full_cells
+
+        cells = full_cells(self.network, self.flat.top)
+        insistent = self.means.options.search is Search.AND_OR
+        if _TABLE_COPIES * cells > self.means.memory.table_cells:
+            return True
+        if self.work < _WORK_PER_CELL * cells and not insistent:
+            self._due[self._start_decomposing] = int(_WORK_PER_CELL * cells)
+            return False
+        self.decomposing = Decomposing(self.means, self.network, self.flat.variables, self.bounds, insistent)
+        self.decomposing.turn = self.main.turn
+        return True
+
+    def _race(self, flat: FlatNetwork, name: str) -> None:
+        self.challenger, self._challenge = Team(self.means, flat, self.bounds, self.bounds.upper), name
+        self.challenger.learn_from(self.main)
+        self.challenger.turn = self.main.turn
+
+    def _replace_main(self, team: Team) -> None:
+        self.main.disband()
+        self.main, team.turn = team, self.main.turn
+
+    def _settle(self) -> None:
+        if self.probing and (solver := self.probing.settle()):
+            self._replace_main(solver)
+            self.techniques["probes"] = None
         if self.finished:
             return
-        if may_extend(self.flat, self.options, self.upper) and not self.main.state.use_directional:
-            self.main = Searcher(self.kernel, self.flat, self.options, self.upper)
-        if self.solution is not None and self.main.upper > self.upper:
-            self.main.tighten(self.upper)
-            self.main.state.incumbent[:] = self.solution
-
-    def _plan_probe(self) -> None:
-        """Each probe aims to double what has been proved beyond the root, unless that is most of the way to go."""
-        if self.probe or self.root_bound is None or not self.probing:
-            return
-        target = self.lower + max(1, self.lower - self.root_bound)
-        if self.probe_work <= _PROBE_SHARE * self.main_work and target - self.lower <= (self.upper - self.lower) // 2:
-            self.probe = Searcher(self.kernel, self.flat, self.options, target)
-            if self.last_probe:
-                self.probe.learn_from(self.last_probe)
-
-    def _restart_first_probe(self) -> None:
-        """It is a satisfiability problem, where one bad early choice can cost everything. Later ones mostly refute."""
-        if self.probe and not self.last_probe and self.probe.state.work > self.restart_work:
-            stale, self.probe = self.probe, Searcher(self.kernel, self.flat, self.options, self.probe.upper)
-            self.probe.learn_from(stale)
-            self.restart_work += (
-                self.restart_work // 2 if self.restart_work < _LAST_QUICK_RESTART else 7 * self.restart_work
-            )
+        if self.decomposing and self.decomposing.finished:
+            self.decomposing = None
+        if challenger := self.challenger:
+            if challenger.lower > self.main.lower and challenger.work >= min(self.main.work, _ALONE_WORK):
+                self._replace_main(challenger)
+                self.techniques[self._challenge], self.challenger = None, None
+                self._start_probing()
+            elif challenger.work > (min(self.main.work, _LONGEST_RACE) if challenger.nodes else _LONG_WORK):
+                challenger.disband()
+                self.challenger = None
+        elif (diffuser := self.diffuser) and not diffuser.is_promising and diffuser.has_gained:
+            self._race(diffuser.result(), "diffusion")
+        flat, upper = self.main.flat, self.bounds.upper
+        if may_extend(flat, self.means.options, upper) and not self.main.leader.state.use_directional:
+            self._replace_main(Team(self.means, flat, self.bounds, upper))

@@ -7,6 +7,7 @@ import numpy as np
 
 from wcspsolve.engine.options import Tables
 from wcspsolve.errors import InternalError
+from wcspsolve.kernel.lanes import LANES
 from wcspsolve.kernel.state import WORD_BITS
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.table import Relation
@@ -79,6 +80,7 @@ class Contents:
         return self._relations[relation, shape]
 
     def arrays(self) -> dict[str, Array]:
+        self.costs.add(np.zeros(LANES, np.int64))  # the last row can then be read in whole vectors
         costs = self.costs.finish()
         too_high = costs >= self.top
         if self.unit > 1:

@@ -29,6 +29,7 @@ class Result:
     costs: list[Cost] | None = None  # under the lex objective: every function's, worst first
     count: int | None = None  # of the solutions listed or counted
     complete: bool | None = None  # whether those are all that were asked for
+    method: str | None = None  # the techniques that the result is owed to, in words
 
     @property
     def proved(self) -> bool:
@@ -46,5 +47,5 @@ class Result:
     def as_dict(self) -> dict[str, Any]:
         """Without the fields that only some goals fill in, unless they are filled in."""
         content = {field.name: getattr(self, field.name) for field in fields(self)}
-        optional = [name for name in ("costs", "count", "complete") if content[name] is None]
+        optional = [name for name in ("costs", "count", "complete", "method") if content[name] is None]
         return {name: content[name] for name in content if name not in optional} | {"seconds": round(self.seconds, 4)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wcspsolve.engine.native import Kernel, WhileCompiling, load_kernel
 from wcspsolve.engine.options import Options
@@ -13,6 +13,9 @@ from wcspsolve.model.costs import Cost
 from wcspsolve.model.objective import Objective
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import Value
+
+if TYPE_CHECKING:
+    from wcspsolve.engine.remote import Remote
 
 Callback = Callable[[Result], object]
 
@@ -32,6 +35,7 @@ class Run:
         self.on_solution: Callback | None = None
         self.on_progress: Callback | None = None
         self.should_stop: Callable[[], bool] | None = None
+        self.remote: Remote | None = None
         self.while_compiling: WhileCompiling = stopwatch.paused
 
     @property
@@ -68,6 +72,7 @@ class Run:
             return False
 
         run.should_stop, run.while_compiling = should_stop, self.while_compiling
+        run.remote = self.remote
         run.on_progress = lambda result: self.update(nodes=nodes + result.nodes)
         return run
 

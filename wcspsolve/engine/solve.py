@@ -1,7 +1,7 @@
 """Solving a Problem: the way in, and the choice of what to do by the goal."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ def solve(
     on_solution: Callback | None = None,
     on_progress: Callback | None = None,
     should_stop: Callable[[], bool] | None = None,
+    scheduler: str | None = None,
     **overrides: Any,
 ) -> Result:
     """Find an optimal solution and prove it so, or stop at a limit with the best solution and bound.
@@ -32,17 +33,23 @@ def solve(
     Keyword arguments are fields of Options, such as `timeout=10`. `initial` is a solution to start from.
     `on_solution` gets a Result at each improvement or, with `all` or `best`, for each solution listed. `on_progress`
     gets one every few tens of milliseconds, and `should_stop` is asked as often. All three are called in the
-    caller's thread.
+    caller's thread. `scheduler` is the address of a Dask cluster to share the search with.
     """
     run = Run(problem, replace(options or Options(), **overrides), Stopwatch())
     run.on_solution, run.on_progress, run.should_stop = on_solution, on_progress, should_stop
-    return execute(run, initial)
+    return execute(run, initial, scheduler)
 
 
-def execute(run: Run, initial: Sequence[Value] | None = None) -> Result:
+def execute(run: Run, initial: Sequence[Value] | None = None, scheduler: str | None = None) -> Result:
     if initial is not None:
         _start_from(run, initial)
-    with suppress(Stopped):
+    with suppress(Stopped), ExitStack() as stack:
+        if scheduler is not None:
+            from wcspsolve.engine.remote import Remote
+
+            if run.options.enumerates:
+                raise InputError("--scheduler does not apply to --all, --best or --count")
+            run.remote = stack.enter_context(closing(Remote(scheduler)))
         if run.options.objective is not Objective.SUM:
             from wcspsolve.engine.valuations import solve_by_levels
 

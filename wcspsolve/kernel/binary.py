@@ -6,10 +6,13 @@ cost. Values have simple supports in earlier neighbours and full supports in lat
 """
 
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.lanes import LANES
+from wcspsolve.kernel.matrix_rows import cheapest_column, extend, gains_by_rows, project_by_rows
 from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.state import ABSENT, State
-from wcspsolve.kernel.trail import save_deltas, save_variable
-from wcspsolve.kernel.unary import add_gains, is_unsettled, project
+from wcspsolve.kernel.unary import add_gains, is_unsettled
+
+ROW_CELLS_PER_RESIDUE = 400  # reading this many cells of rows takes about as long as checking and mending one residue
 
 
 @kernel
@@ -20,11 +23,15 @@ def search_row(s: State, arc: int, a: int, full: bool) -> int:
     row = s.arc_costs[arc] + a * (s.value_start[y + 1] - start)
     deltas = s.slot_delta[s.arc_twin[arc]]
     least, support = ABSENT, 0
-    for j in range(size):
-        b = s.domain[start + j]
-        cost = s.costs[row + b] - s.delta[deltas + b] + (s.unary[start + b] if full else 0)
-        support = b if cost < least else support
-        least = min(least, cost)
+    if size > LANES and 4 * size > s.value_start[y + 1] - start:
+        support = cheapest_column(s, arc, row, full)
+        least = s.costs[row + support] - s.delta[deltas + support] + (s.unary[start + support] if full else 0)
+    else:
+        for j in range(size):
+            b = s.domain[start + j]
+            cost = s.costs[row + b] - s.delta[deltas + b] + (s.unary[start + b] if full else 0)
+            support = b if cost < least else support
+            least = min(least, cost)
     s.work += size + 10
     own = s.slot_delta[arc] + a
     s.residue[own] = support
@@ -41,36 +48,8 @@ def residue_holds(s: State, own: int, start: int, deltas: int, full: bool) -> bo
 
 
 @kernel
-def extend(s: State, arc: int) -> None:
-    """Move into the function as little of the neighbour's unary costs as lets the gains be projected."""
-    x, y, twin = s.slot_variable[arc], s.arc_neighbour[arc], s.arc_twin[arc]
-    start, size, deltas = s.value_start[y], s.size[y], s.slot_delta[twin]
-    width, gap = s.value_start[y + 1] - start, s.upper - s.lower
-    count = 0
-    for i in range(s.size[x]):
-        a = s.domain[s.value_start[x] + i]
-        if s.gain[a] > 0 and s.unary[s.value_start[x] + a] + s.gain[a] < gap:
-            s.rows[count] = s.arc_costs[arc] + a * width
-            s.minimum[count] = s.gain[a] + s.delta[s.slot_delta[arc] + a]
-            count += 1
-    s.work += count * size
-    for j in range(size if count > 0 else 0):
-        b = s.domain[start + j]
-        if s.unary[start + b] > 0:
-            needed = -ABSENT
-            for i in range(count):
-                needed = max(needed, s.minimum[i] - s.costs[s.rows[i] + b])
-            needed += s.delta[deltas + b]
-            if needed > 0:
-                save_variable(s, y)
-                save_deltas(s, twin)
-                s.unary[start + b] -= needed
-                s.delta[deltas + b] -= needed
-
-
-@kernel
-def find_supports(s: State, arc: int, full: bool) -> bool:
-    """Give every value of the arc's variable a simple or full support in the neighbour."""
+def gains_by_residues(s: State, arc: int, full: bool) -> int:
+    """Fill in the gains, and return the greatest."""
     x, y = s.slot_variable[arc], s.arc_neighbour[arc]
     start, own = s.value_start[x], s.slot_delta[arc]
     other_start, other_deltas = s.value_start[y], s.slot_delta[s.arc_twin[arc]]
@@ -81,11 +60,21 @@ def find_supports(s: State, arc: int, full: bool) -> bool:
         s.gain[a] = gain
         most = max(most, gain)
     s.work += 2 * s.size[x] + 10
-    if most == 0:
+    return most
+
+
+@kernel
+def find_supports(s: State, arc: int, full: bool) -> bool:
+    """Give every value of the arc's variable a simple or full support in the neighbour."""
+    x, y = s.slot_variable[arc], s.arc_neighbour[arc]
+    by_rows = s.size[y] * (s.value_start[x + 1] - s.value_start[x] + LANES) <= ROW_CELLS_PER_RESIDUE * (
+        s.size[x] + LANES
+    )
+    if (gains_by_rows(s, arc, full) if by_rows else gains_by_residues(s, arc, full)) == 0:
         return True
     if full:
         extend(s, arc)
-    return project(s, arc)
+    return project_by_rows(s, arc)
 
 
 @kernel

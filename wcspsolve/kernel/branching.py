@@ -3,10 +3,10 @@
 from wcspsolve.kernel.decisions import ABOVE, AT_MOST, EQUAL, make_decision
 from wcspsolve.kernel.jit import count_bits, kernel
 from wcspsolve.kernel.partition import cheapest_counted_value
-from wcspsolve.kernel.state import LEXICOGRAPHIC, OPTIMIZE, WDEG_OVER_DOM, State
+from wcspsolve.kernel.state import IN_ORDER, LEXICOGRAPHIC, NEVER, OPTIMIZE, WDEG_OVER_DOM, State
 from wcspsolve.kernel.unary import is_unsettled
 
-SPLIT_ABOVE = 10
+SPLIT_ABOVE, SPLIT_IN_ORDER_ABOVE = 10, 7
 MOST_CANDIDATES = 4096  # keeps the time per node from growing with a very large network
 
 
@@ -68,16 +68,17 @@ def choose_variable(s: State) -> int:
     while count < s.unsettled_count and (count < MOST_CANDIDATES or best < 0):
         x = s.unsettled[count]
         count += 1
-        if s.total_weight[x] * best_size < best_degree * s.size[x] or not is_eligible(s, x):
+        size = 2 if s.splitting[x] == IN_ORDER else s.size[x]  # the ways in which it branches
+        if s.total_weight[x] * best_size < best_degree * size or not is_eligible(s, x):
             continue
         degree = weighted_degree(s, x)
-        lead = degree * best_size - best_degree * s.size[x]
+        lead = degree * best_size - best_degree * size
         if lead == 0:
             lead = s.peak_unary[x] - s.peak_unary[best]
         if lead == 0:
             lead = s.tie_break[best] - s.tie_break[x]
         if lead > 0:
-            best, best_degree, best_size = x, degree, s.size[x]
+            best, best_degree, best_size = x, degree, size
     s.work += 2 * count
     return best
 
@@ -120,7 +121,7 @@ def choose_value(s: State, x: int) -> int:
 @kernel
 def choose_decision(s: State, x: int) -> int:
     a = choose_value(s, x)
-    if s.size[x] <= SPLIT_ABOVE or not s.is_split[x]:
+    if s.splitting[x] == NEVER or s.size[x] <= (SPLIT_IN_ORDER_ABOVE if s.splitting[x] == IN_ORDER else SPLIT_ABOVE):
         return make_decision(x, EQUAL, a)
     low = high = a
     for i in range(s.size[x]):

@@ -7,7 +7,8 @@ listed one, so the walk is bounded by the size of the list and not by that of th
 
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.live_tuples import arity
-from wcspsolve.kernel.state import ABSENT, Ints, State
+from wcspsolve.kernel.record import Ints
+from wcspsolve.kernel.state import ABSENT, State
 
 MOST_SKIPPED = 1000  # tuples of too high an extended cost; avoiding them all would be a knapsack problem
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from wcspsolve.kernel.state import Ints, State
+from wcspsolve.kernel.record import Ints
+from wcspsolve.kernel.state import State
 
 F = TypeVar("F", bound=Callable[..., Any])
 

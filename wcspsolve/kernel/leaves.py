@@ -3,6 +3,7 @@
 from wcspsolve.kernel.branching import weighted_degree
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.state import COUNT, ENUMERATE, OPTIMIZE, State
+from wcspsolve.kernel.trail import copy
 
 MOST_COUNTED = 2**30  # at one leaf; a larger product is left to Python's integers
 
@@ -30,6 +31,9 @@ def record_solution(s: State) -> None:
         s.incumbent[x] = s.domain[i]
     s.solution_cost = s.lower
     s.solutions += 1
+    if s.region_size > 0 and s.lower < s.best_cost:
+        s.best_cost = s.lower
+        copy(s.incumbent, 0, s.best, 0, s.variable_count)
     s.work += 2 * s.variable_count
 
 

@@ -5,7 +5,8 @@ Both ignore a tuple whose extended cost reaches the upper bound, and both stop a
 
 from wcspsolve.kernel.jit import kernel, trailing_zeros, without_lowest_bit
 from wcspsolve.kernel.live_tuples import arity, finish_rewrite, keep_word, rewrite_start
-from wcspsolve.kernel.state import ABSENT, WORD_BITS, Ints, State
+from wcspsolve.kernel.record import Ints
+from wcspsolve.kernel.state import ABSENT, WORD_BITS, State
 
 
 @kernel

@@ -3,6 +3,8 @@
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.state import State
 
+REPLAY = -1  # the decision of a level that holds a whole replayed path
+
 
 @kernel
 def extend_path(s: State, parent: int, decision: int) -> int:

@@ -3,6 +3,8 @@
 from wcspsolve.kernel.binary import after_increase, after_removal, find_existential_support
 from wcspsolve.kernel.generic import begin_enumeration, continue_enumeration
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.lines import is_waiting, serve
+from wcspsolve.kernel.packing.bound import DONE, WAITING, packing_step
 from wcspsolve.kernel.partition import partition_step
 from wcspsolve.kernel.queues import clear_queues, discard, has_items, highest_below, length, pop, push
 from wcspsolve.kernel.relaxations import revise_by_relaxation
@@ -79,16 +81,20 @@ def begin_propagation(s: State) -> None:
     s.steps = 0
     s.extending = s.use_directional
     s.partition_pending = s.use_partition
+    s.packing_phase = WAITING if s.share_count > 0 and not s.replay_pending else DONE
     s.culprit = -1
 
 
 @kernel
 def propagate(s: State, work_limit: int) -> int:
-    """Enforce the consistency. Returns CONSISTENT, FAILED, PAUSED or GROW."""
-    while s.lower < s.upper and s.node_bound < s.upper:
+    """Enforce the consistency. Returns CONSISTENT, FAILED, PAUSED or GROW.
+
+    The root is never restored, so it is not left half done just because the node to be replayed has become useless.
+    """
+    while s.lower < s.upper and (s.node_bound < s.upper or s.replay_pending):
         if s.trail_top > s.trail_limit or s.arena_top > s.arena_limit or s.path_count > s.path_limit:
             return GROW
-        if s.work >= work_limit:
+        if s.work >= work_limit or s.halt[0]:
             return PAUSED
         if s.enumerated >= 0:
             continue_enumeration(s, work_limit)
@@ -103,12 +109,16 @@ def propagate(s: State, work_limit: int) -> int:
             if s.table_kind[s.opening_table] >= KNAPSACK:
                 revise(s, s.opening_table)
             s.opening_table -= 1
-        elif has_items(s.shrunk_queue):
-            after_removal(s, pop(s.shrunk_queue))
+        elif is_waiting(s.shrunk_variables):
+            after_removal(s, serve(s.shrunk_variables))
         elif has_items(s.directional_queue):
             after_increase(s, pop(s.directional_queue))
         elif s.highest_peak >= s.upper - s.lower:
             tighten(s)
+        elif is_waiting(s.shrunk_tables):
+            table = serve(s.shrunk_tables)
+            discard(s.table_queue, table)
+            revise(s, table)
         elif has_items(s.table_queue):
             revise(s, next_table(s))
         elif has_items(s.existential_queue):
@@ -117,6 +127,9 @@ def propagate(s: State, work_limit: int) -> int:
             partition_step(s)
         elif s.vac_threshold > 0:
             vac_step(s)
+        elif s.packing_phase != DONE:
+            s.steps -= 1
+            packing_step(s)
         else:
             return CONSISTENT
     clear_queues(s)

@@ -1,7 +1,9 @@
 """Sets of pending variables or tables that give up their highest number first, the way costs flow."""
 
 from wcspsolve.kernel.jit import kernel, trailing_zeros
-from wcspsolve.kernel.state import QUEUE_BITS, QUEUE_HEADER, Ints, State
+from wcspsolve.kernel.lines import disperse
+from wcspsolve.kernel.record import Ints
+from wcspsolve.kernel.state import QUEUE_BITS, QUEUE_HEADER, State
 
 
 @kernel
@@ -62,7 +64,8 @@ def clear(queue: Ints) -> None:
 
 @kernel
 def clear_queues(s: State) -> None:
-    clear(s.shrunk_queue)
     clear(s.directional_queue)
     clear(s.existential_queue)
     clear(s.table_queue)
+    disperse(s.shrunk_tables)
+    disperse(s.shrunk_variables)

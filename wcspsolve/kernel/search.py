@@ -8,13 +8,15 @@ from wcspsolve.kernel.branching import blame, choose_decision, choose_variable
 from wcspsolve.kernel.decisions import apply_decision, decision_variable, opposite
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.leaves import is_product, reach_leaf
-from wcspsolve.kernel.open_nodes import add_open_node, extend_path, remove_first_open_node
+from wcspsolve.kernel.neighbourhoods import fix_outside_region, is_dive_spent
+from wcspsolve.kernel.open_nodes import REPLAY, add_open_node, extend_path, remove_first_open_node
+from wcspsolve.kernel.packing.bound import decision_by_shares
 from wcspsolve.kernel.propagate import begin_propagation, propagate
 from wcspsolve.kernel.state import CONSISTENT, EXHAUSTED, FAILED, FOUND, NODE_LIMIT, State
 from wcspsolve.kernel.trail import close_level, open_level
 
-REPLAY = -1  # the decision of a level that holds a whole replayed path
-WORK_PER_REPLAY_WORK = 10
+WORK_PER_REPLAY_WORK = 40
+WORK_PER_REPLAY_WORK_AT_FIRST = 10  # until there is a solution, one bad early choice costs more
 
 
 @kernel
@@ -36,6 +38,8 @@ def replay(s: State) -> None:
     """From the root, take all the decisions of the dive's path at once."""
     s.replay_pending = 0
     descend(s, REPLAY, False)
+    if s.region_size > 0:
+        fix_outside_region(s)
     path = s.dive_path
     while path >= 0 and apply_decision(s, s.path_decision[path]):
         path = s.path_parent[path]
@@ -59,26 +63,38 @@ def shelve_alternatives(s: State) -> None:
 
 
 @kernel
-def backtrack(s: State) -> bool:
-    """Go to the next subtree that may hold a better solution. Returns False if there is none."""
-    if s.depth == 0 and s.lower >= s.upper:
+def begin_dive(s: State) -> bool:
+    """At the root, take up the best open node or a new neighbourhood. Returns False if there is none."""
+    if s.region_size > 0:
+        s.node_bound, s.upper = 0, s.root_upper
+    elif s.open_count == 0 or s.open_bound[0] >= s.upper:
         return False
-    if s.use_best_first and s.work > WORK_PER_REPLAY_WORK * s.replay_work:
-        shelve_alternatives(s)
-    while s.depth > 0:
-        close_level(s)
-        if s.level_open[s.depth] and s.level_bound[s.depth] < s.upper:
-            s.node_bound = s.level_bound[s.depth]
-            descend(s, opposite(s.level_decision[s.depth]), False)
-            return True
-    if s.open_count == 0 or s.open_bound[0] >= s.upper:
-        return False
-    s.dive_path, s.node_bound = s.open_path[0], s.open_bound[0]
-    s.dive_depth = -s.open_rank[0] - 1
-    remove_first_open_node(s)
+    else:
+        s.dive_path, s.node_bound = s.open_path[0], s.open_bound[0]
+        s.dive_depth = -s.open_rank[0] - 1
+        remove_first_open_node(s)
     s.replay_pending, s.replay_start = 1, s.work
     begin_propagation(s)  # the root first, as the upper bound may have fallen
     return True
+
+
+@kernel
+def backtrack(s: State) -> bool:
+    """Go to the next subtree that may hold a better solution. Returns False if there is none."""
+    if s.depth == 0 and s.lower >= s.upper:
+        s.open_count = 0
+        return False
+    patience = WORK_PER_REPLAY_WORK if s.incumbent[0] >= 0 else WORK_PER_REPLAY_WORK_AT_FIRST
+    if s.use_best_first and s.work > patience * s.replay_work:
+        shelve_alternatives(s)
+    gives_up = s.region_size > 0 and is_dive_spent(s)
+    while s.depth > 0:
+        close_level(s)
+        if s.level_open[s.depth] and s.level_bound[s.depth] < s.upper and not gives_up:
+            s.node_bound = s.level_bound[s.depth]
+            descend(s, opposite(s.level_decision[s.depth]), False)
+            return True
+    return begin_dive(s)
 
 
 @kernel
@@ -101,6 +117,9 @@ def note_outcome(s: State, failed: bool) -> None:
 def run(s: State, budget: int) -> int:
     """Search for about `budget` units of work. Returns PAUSED, GROW, NODE_LIMIT, FOUND or EXHAUSTED."""
     work_limit = s.work + budget
+    if s.idle and not begin_dive(s):
+        return EXHAUSTED
+    s.idle = 0
     while True:
         outcome = propagate(s, work_limit)
         if outcome != CONSISTENT and outcome != FAILED:
@@ -115,7 +134,8 @@ def run(s: State, budget: int) -> int:
                 if s.replay_pending:
                     replay(s)
                 else:
-                    descend(s, choose_decision(s, x), True)
+                    decision = decision_by_shares(s) if s.share_count > 0 else -1
+                    descend(s, decision if decision >= 0 else choose_decision(s, x), True)
                 continue
             s.leaf_reported = 1
             if reach_leaf(s):
@@ -124,4 +144,5 @@ def run(s: State, budget: int) -> int:
             return NODE_LIMIT
         s.leaf_reported = 0
         if not backtrack(s):
+            s.idle = 1
             return EXHAUSTED

@@ -6,14 +6,11 @@ Costs of functions never change; what has moved out of one is kept in `delta`, s
 original cost less the deltas of its values.
 """
 
-from typing import Annotated, Any, get_args
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = Annotated[NDArray[np.int64], np.int64, "plain"]
-ShortInts = Annotated[NDArray[np.int32], np.int32, "plain"]
-Reversible = Annotated[NDArray[np.int64], np.int64, "reversible"]  # restored on backtracking
+from wcspsolve.kernel.record import Floats, Ints, Record, Reversible, ShortInts
 
 ABSENT = 2**62  # the unary cost of a removed value, and the minimum of nothing
 
@@ -25,6 +22,9 @@ LISTED, DENSE, GENERIC, AUTOMATON, KNAPSACK, SUBSET_SUM, FLOW = range(7)
 
 WDEG_OVER_DOM, DOM_OVER_DDEG, LEXICOGRAPHIC = range(3)
 
+# Whether a large domain is halved rather than assigned. The last is for one where near values have like costs.
+NEVER, WHEN_LARGE, IN_ORDER = range(3)
+
 # Goals. The last two leave the upper bound alone.
 OPTIMIZE, ENUMERATE, COUNT = range(3)
 
@@ -35,9 +35,7 @@ QUEUE_HEADER = 2
 SUM_BITS = 31  # in a word of a set of sums, so that two words fit in one integer
 
 
-class State:
-    """Compiled code gets one pointer, to `words`: the integer fields, and the address of each array field."""
-
+class State(Record):
     # The method
     use_simple_supports: int  # arc consistency
     use_unary_costs: int  # tables take them into account, for extended costs or full supports
@@ -85,7 +83,7 @@ class State:
     member_slot: Ints
     total_weight: Ints  # of all its functions, whether in play or not
     tie_break: Ints
-    is_split: Ints  # whether a large domain is halved rather than assigned
+    splitting: Ints
     is_hidden: Ints  # not one of the problem's own
     incumbent: Ints  # its value in the best solution, or -1
 
@@ -134,6 +132,7 @@ class State:
     table_default: Ints
     table_buckets: Ints  # start in `buckets`
     table_hash_mask: Ints
+    table_lines_up: Ints
     table_done: Reversible  # all of its cost has been projected
     table_costless: Reversible  # it has masks, and only its live tuples are allowed, all at no cost
     table_peak: Reversible  # at least the extended cost of every support, less `lower`
@@ -144,6 +143,8 @@ class State:
 
     # Contents of functions, stored once however many share them
     costs: Ints
+    has_short_costs: int
+    short_costs: ShortInts  # the matrices of `costs` again if they fit, with -1 for forbidden, to spare the cache
     tuples: ShortInts
     masks: Ints  # per column and value, a bit for each tuple that has it
     buckets: Ints  # a hash index of tuples: where each bucket starts in this array, then the tuples' numbers
@@ -222,6 +223,44 @@ class State:
     walk_position: int  # of a walk through tuples
     walk_bits: int
 
+    # The linear relaxation of `packing`; empty without it
+    share_count: int  # of values, or 0
+    packing_phase: int
+    first_unary: Ints  # by value, before any cost moved
+    share_cost: Floats  # the same in whole costs, slightly perturbed
+    share: Floats  # by value, followed by their cost
+    price: Ints
+    price_scale: int
+    tableau: Floats
+    pivots_left: int
+    tight: Ints  # by column of the tableau: its constraint
+    tight_at: Ints
+    slope: Floats
+    moving: Ints
+    constraint_count: int
+    constraint_limit: int
+    lowest: Ints  # by constraint
+    highest: Ints
+    row_start: Ints  # into `row_value`
+    row_value: Ints
+    row_value_limit: int
+    suspects: Ints
+    suspect_count: int
+    conflict_words: int
+    conflicts: Ints  # by value, a bit for each value that excludes it
+    joinable: Ints
+
+    # Neighbourhood search; empty without it
+    region_size: int  # 0 in a complete search
+    region: Ints
+    region_position: Ints
+    dive_start: int  # the nodes until then
+    root_upper: int
+    tolerance: int  # how much dearer than the last solution the next may be
+    best_cost: int  # of all the solutions met, which `best` holds
+    best: Ints
+    chance: Ints
+
     # Arena of live tuples, a stack with a segment per level
     live_bits: Ints
     live_word: Ints  # which 64 tuples the bits stand for
@@ -230,10 +269,13 @@ class State:
     arena_limit: int
 
     # Queues, highest number first: a count, the last word that may be in use, then bits
-    shrunk_queue: Ints
     directional_queue: Ints
     existential_queue: Ints
     table_queue: Ints
+
+    # Lines. Removals spread breadth-first, so that a failure is met, and blamed, near its cause.
+    shrunk_variables: Ints
+    shrunk_tables: Ints  # those in `table_queue` that have lost values, and that `table_lines_up`
 
     # The trail
     reversible: Ints  # all the Reversible arrays, end to end
@@ -261,36 +303,22 @@ class State:
     path_decision: Ints
     dive_path: int  # the path that this dive started from, or -1
     dive_depth: int  # added to `depth`, it gives the number of decisions taken
+    idle: int  # the last dive has ended with no open node left; Python may add some
+    halt: Ints  # one flag that searches in several threads share; it pauses them all
     replay_pending: int
     replay_start: int  # the work done when the replay under way began, or -1
     replay_work: int
 
     def __init__(self, **fields: Any) -> None:
-        """Arrays must all be given; reversible ones are copied. Integers default to 0."""
-        self.__dict__.update(words=np.zeros(len(FIELDS), np.int64), offsets={})
-        self.reversible = np.concatenate([fields[name] for name in REVERSIBLE], dtype=np.int64)
-        offset = 0
+        """Reversible arrays are copied."""
+        reversible = np.concatenate([fields[name] for name in REVERSIBLE], dtype=np.int64)
+        offsets, offset = {}, 0
         for name in REVERSIBLE:
-            fields[name] = view = self.reversible[offset : offset + len(fields[name])]
-            self.offsets[id(view)] = offset
+            fields[name] = view = reversible[offset : offset + len(fields[name])]
+            offsets[id(view)] = offset
             offset += len(view)
-        if missing := ARRAY_TYPES.keys() - fields.keys() - {"reversible"}:
-            raise TypeError(f"missing arrays: {sorted(missing)}")
-        for name, value in fields.items():
-            setattr(self, name, value)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in ARRAY_TYPES:
-            self.__dict__[name] = array = np.ascontiguousarray(value, ARRAY_TYPES[name])
-            value = array.ctypes.data
-        self.words[FIELDS[name]] = value
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in FIELDS:
-            raise AttributeError(name)
-        return self.words.item(FIELDS[name])
+        super().__init__(reversible=reversible, **fields)
+        self.__dict__["offsets"] = offsets
 
 
-FIELDS = {name: position for position, name in enumerate(State.__annotations__)}
-ARRAY_TYPES = {name: get_args(kind)[1] for name, kind in State.__annotations__.items() if kind is not int}
 REVERSIBLE = [name for name, kind in State.__annotations__.items() if kind is Reversible]

@@ -1,14 +1,25 @@
 """Undoing changes. An item is copied to the trail before its first change at a level, so a level's share is bounded."""
 
 from wcspsolve.kernel.jit import kernel, reversible_offset
-from wcspsolve.kernel.state import Ints, State
+from wcspsolve.kernel.lanes import LANES, first_lanes, load_where, store_where
+from wcspsolve.kernel.record import Ints
+from wcspsolve.kernel.state import State
+
+
+@kernel
+def copy(source: Ints, start: int, target: Ints, place: int, count: int) -> None:
+    for i in range(0, count, LANES):
+        inside = first_lanes(count - i)
+        store_where(inside, target, place + i, load_where(inside, source, start + i, 0))
 
 
 @kernel
 def save(s: State, array: Ints, start: int, count: int) -> None:
     top = s.trail_top
-    for i in range(count):
-        s.trail[top + i] = array[start + i]
+    if count == 1:
+        s.trail[top] = array[start]
+    else:
+        copy(array, start, s.trail, top, count)
     s.trail[top + count] = reversible_offset(s, array) + start
     s.trail[top + count + 1] = count
     s.trail_top = top + count + 2
@@ -69,8 +80,10 @@ def close_level(s: State) -> None:
     while top > bottom:
         offset, count = s.trail[top - 2], s.trail[top - 1]
         top -= count + 2
-        for i in range(count):
-            s.reversible[offset + i] = s.trail[top + i]
+        if count == 1:
+            s.reversible[offset] = s.trail[top]
+        else:
+            copy(s.trail, top, s.reversible, offset, count)
     s.arena_top = s.arena_floor
     s.trail_top = top = top - 4
     s.lower = s.trail[top]

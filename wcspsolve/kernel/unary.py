@@ -5,6 +5,7 @@ variable is to gain (ABSENT to remove it), then calls `project` or `add_gains`.
 """
 
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.lines import join
 from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.state import ABSENT, State
 from wcspsolve.kernel.trail import save_deltas, save_variable
@@ -17,11 +18,26 @@ def fail(s: State) -> bool:
 
 
 @kernel
-def wake_tables(s: State, x: int) -> None:
+def wake_tables(s: State, x: int, shrunk: bool) -> None:
     for i in range(s.member_start[x], s.member_start[x + 1]):
         table = s.slot_function[s.member_slot[i]]
         if table != s.revising and not s.table_done[table]:
             push(s.table_queue, table)
+            if shrunk and s.table_lines_up[table]:
+                join(s.shrunk_tables, table)
+
+
+@kernel
+def announce_gains(s: State, x: int, peak: int, shrunk: bool, raised: bool, lost_zero: bool) -> None:
+    """Queue whatever depends on the unary costs and the domain of x."""
+    s.peak_unary[x] = peak
+    s.highest_peak = max(s.highest_peak, peak)
+    if shrunk:
+        join(s.shrunk_variables, x)
+    if lost_zero and s.extending:
+        push(s.directional_queue, x)
+    if shrunk or (raised and s.use_unary_costs):
+        wake_tables(s, x, shrunk)
 
 
 @kernel
@@ -56,14 +72,7 @@ def add_gains(s: State, x: int) -> bool:
         for i in range(size):
             s.unary[start + s.domain[start + i]] -= least
         s.lower += least
-    s.peak_unary[x] = most - least
-    s.highest_peak = max(s.highest_peak, most - least)
-    if size < old_size:
-        push(s.shrunk_queue, x)
-    if lost_zero and s.extending:
-        push(s.directional_queue, x)
-    if size < old_size or (raised and s.use_unary_costs):
-        wake_tables(s, x)
+    announce_gains(s, x, most - least, size < old_size, raised, lost_zero)
     return True
 
 

@@ -7,6 +7,7 @@ allow. Large thresholds go first, since they give large quanta.
 
 from wcspsolve.kernel.boolean_closure import find_wipe_out, first_killed
 from wcspsolve.kernel.jit import kernel
+from wcspsolve.kernel.lines import join
 from wcspsolve.kernel.queues import push
 from wcspsolve.kernel.state import ABSENT, State
 from wcspsolve.kernel.trail import save_deltas, save_table, save_variable
@@ -83,7 +84,7 @@ def plan(s: State, wiped: int) -> int:
 def wake_function(s: State, slot: int) -> None:
     if is_arc(s, slot):
         for x in (s.slot_variable[slot], s.arc_neighbour[slot]):
-            push(s.shrunk_queue, x)
+            join(s.shrunk_variables, x)
             push(s.directional_queue, x)
     else:
         table = s.slot_function[slot]

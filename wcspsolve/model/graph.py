@@ -8,6 +8,11 @@ _MOST_STEPS = 10**8  # elements touched by set operations; a few seconds
 
 
 def count_components(variable_count: int, scopes: Iterable[Sequence[int]]) -> int:
+    return len(set(component_roots(variable_count, scopes)))
+
+
+def component_roots(variable_count: int, scopes: Iterable[Sequence[int]]) -> list[int]:
+    """For each variable, one that stands for its component."""
     parent = list(range(variable_count))
 
     def root(x: int) -> int:
@@ -19,7 +24,7 @@ def count_components(variable_count: int, scopes: Iterable[Sequence[int]]) -> in
     for scope in scopes:
         for x in scope[1:]:
             parent[root(x)] = root(scope[0])
-    return sum(parent[x] == x for x in range(variable_count))
+    return [root(x) for x in range(variable_count)]
 
 
 def min_fill_width(variable_count: int, scopes: Sequence[Sequence[int]]) -> int | None:

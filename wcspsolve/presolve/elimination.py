@@ -11,7 +11,7 @@ from wcspsolve.presolve.network import Network
 
 _MOST_JOINED_CELLS = 1 << 22
 # For a new function of three variables or more: always, and while the network has not grown by more than its allowance.
-_SMALL_CELLS, _MOST_NEW_CELLS = 1 << 6, 1 << 15
+_SMALL_CELLS, _MOST_NEW_CELLS = 1 << 6, 1 << 10
 GROWTH_ALLOWANCE = 1 << 18
 
 

@@ -16,9 +16,12 @@ from wcspsolve.presolve.network import Network
 _MOST_VISITS = 3  # of one variable by dead-end elimination, which keeps presolve linear
 
 
-def simplify(network: Network, checkpoint: Callable[[], None]) -> None:
-    """Shrink the network, keeping its optimum. `checkpoint` is called often, and may raise to stop."""
-    most_cells = network.dense_cells + GROWTH_ALLOWANCE
+def simplify(network: Network, checkpoint: Callable[[], None], keep_hard: bool = False) -> None:
+    """Shrink the network, keeping its optimum. `checkpoint` is called often, and may raise to stop.
+
+    With `keep_hard`, no elimination makes a function of two variables or more.
+    """
+    most_cells = None if keep_hard else network.dense_cells + GROWTH_ALLOWANCE
     visits: Counter[int] = Counter()
     for knapsack in (function for function in network.propagated if isinstance(function, Knapsack)):
         checkpoint()
@@ -51,7 +54,7 @@ def _fix_if_forced(network: Network, x: int) -> bool:
 
 
 def _eliminate_cheap_variables(
-    network: Network, candidates: set[int], most_cells: int, checkpoint: Callable[[], None]
+    network: Network, candidates: set[int], most_cells: int | None, checkpoint: Callable[[], None]
 ) -> set[int]:
     """Returns the variables whose functions changed."""
     touched: set[int] = set()
@@ -64,7 +67,9 @@ def _eliminate_cheap_variables(
         if x not in network.unary or waiting.get(x) != assumed:
             continue
         del waiting[x]
-        cells = eliminated_cells(network, x, most_cells - network.dense_cells)
+        if most_cells is None and len(network.neighbours(x)) > 1:
+            continue
+        cells = eliminated_cells(network, x, (most_cells or 0) - network.dense_cells)
         if cells is not None and cells > assumed:
             waiting[x] = cells
             heapq.heappush(heap, (cells, x))

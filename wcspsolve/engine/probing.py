@@ -1,0 +1,75 @@
+"""Searches under low upper bounds.
+
+A probe pretends that a solution slightly dearer than the proved bound is known. That prunes so much that the probe
+soon either raises the bound to its own or finds a solution, in which case it takes over as the search.
+"""
+
+from wcspsolve.engine.flatten import FlatNetwork
+from wcspsolve.engine.strategy import Bounds, Means
+from wcspsolve.engine.team import Team
+from wcspsolve.kernel.state import LISTED
+
+_FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
+_QUICK_WORK = 1 << 28
+_MOST_LEVELS = 1 << 10  # of cost, between the bounds
+_LEAST_STEP = 16  # as a part of the gap
+
+
+class Probing:
+    """Decides which probe, if any, is under way. Each aims to double what has been proved beyond the root."""
+
+    def __init__(self, means: Means, flat: FlatNetwork, bounds: Bounds) -> None:
+        self.means, self.flat, self.bounds = means, flat, bounds
+        self.root_bound = bounds.lower
+        self.probe: Team | None = None
+        self.last: Team | None = None
+        self._restart_work = _FIRST_RESTART
+        # Without lists of tuples to cut down, a probe only saves finding a solution, so one is enough.
+        self._goes_on = LISTED in flat.arrays["table_kind"]
+
+    @property
+    def share(self) -> float:
+        """Of work, for each unit that the main search gets. Large costs and long refutations make probes worth less."""
+        if self._gap > _MOST_LEVELS:
+            return 1 / 4
+        if self.probe is None or self.last is None or self.probe.work < _QUICK_WORK:
+            return 4
+        return 1 if self.probe.work < 4 * _QUICK_WORK else 1 / 4
+
+    @property
+    def _gap(self) -> int:
+        """Until there is a solution, the bound itself gives the scale."""
+        return self.bounds.lower if self.bounds.solution is None else self.bounds.upper - self.bounds.lower
+
+    def plan(self, turn: float) -> None:
+        """A new probe starts at this place in the rota, unless the last one has overdrawn its share."""
+        bounds, stale = self.bounds, self.probe
+        if stale is None:
+            target = bounds.lower + max(1, bounds.lower - self.root_bound, self._gap // _LEAST_STEP if self.last else 1)
+            is_due = self.last is None or (self._goes_on and self.last.turn <= turn)
+            if is_due and target - bounds.lower <= (bounds.upper - bounds.lower) // 2:
+                self._start(target, self.last, turn)
+        elif self.last is None and stale.work > self._restart_work:
+            # The first is a satisfiability problem, where one bad early choice can cost everything.
+            stale.disband()
+            self._start(stale.upper, stale, stale.turn)
+            self._restart_work += (
+                self._restart_work // 2 if self._restart_work < _LAST_QUICK_RESTART else 7 * self._restart_work
+            )
+
+    def settle(self) -> Team | None:
+        """End a probe that has done its job. Returns it if it holds the best solution."""
+        probe, bounds = self.probe, self.bounds
+        if not probe or not (probe.has_solved or probe.upper >= bounds.upper or probe.upper <= bounds.lower):
+            return None
+        self.probe, self.last = None, probe
+        if probe.has_solved and probe.upper >= bounds.upper:
+            return probe
+        probe.disband()
+        return None
+
+    def _start(self, upper: int, teacher: Team | None, turn: float) -> None:
+        self.probe = Team(self.means, self.flat, self.bounds, upper)
+        self.probe.turn = turn
+        if teacher:
+            self.probe.learn_from(teacher)

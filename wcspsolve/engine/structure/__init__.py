@@ -1,0 +1,1 @@
+"""Planning and driving `kernel.structure`: the elimination tree, its mini-buckets, and AND/OR search."""

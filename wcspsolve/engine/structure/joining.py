@@ -1,0 +1,52 @@
+"""An order for few variables under tight tables, where width says little: the one that should need the fewest nodes.
+
+Take a table's allowed tuples to be a random fraction p of all. Values for some of its variables then leave it a tuple
+with probability 1 - (1 - p) ** f, where f counts the tuples of its other variables. That gives the expected number of
+nodes at each depth of a search, and a beam search over sets of variables minimises their sum.
+"""
+
+import math
+
+import numpy as np
+
+from wcspsolve.presolve.functions import Dense, Function
+from wcspsolve.presolve.network import Network
+
+_MOST_VARIABLES, _MOST_FUNCTIONS = 48, 64
+_BEAM = 128
+_LOOSEST = 0.5  # a table that allows more is left out
+
+
+def fewest_nodes_order(network: Network) -> tuple[list[int], float] | None:
+    """The variables, first eliminated first, and the expected nodes. None if the network is not of this kind."""
+    variables = list(network.unary)
+    if len(variables) > _MOST_VARIABLES:
+        return None
+    tight = {scope: p for scope, f in network.functions.items() if (p := _allowed_part(network, f)) <= _LOOSEST}
+    if not 0 < len(tight) <= _MOST_FUNCTIONS:
+        return None
+    logs = np.log([network.size(x) for x in variables])
+    members = np.array([[x in scope for scope in tight] for x in variables]) * logs[:, None]
+    misses = np.log1p(-np.maximum(list(tight.values()), 1e-300))
+    bits = 1 << np.arange(len(variables))
+    sets, nodes, orders = np.zeros(1, np.int64), np.zeros(1), np.zeros((1, 0), np.int64)
+    for _ in variables:
+        parent, added = np.nonzero(sets[:, None] & bits == 0)
+        cheapest = nodes[parent].argsort(kind="stable")
+        sets, first = np.unique((sets[parent] | bits[added])[cheapest], return_index=True)
+        parent, added = parent[cheapest[first]], added[cheapest[first]]
+        free = sets[:, None] & bits == 0
+        survival = -np.expm1(misses * np.exp(np.minimum(np.einsum("sx,xf->sf", free, members), 100)))
+        here = np.exp(np.minimum((~free * logs).sum(1) + np.log(survival).sum(1), 600))
+        kept = here.argsort(kind="stable")[:_BEAM]
+        sets, nodes = sets[kept], (nodes[parent] + here)[kept]
+        orders = np.column_stack([added[kept], orders[parent[kept]]])
+    return [variables[i] for i in orders[0]], float(nodes[0])
+
+
+def _allowed_part(network: Network, function: Function) -> float:
+    cells = math.prod(map(network.size, function.scope))
+    if isinstance(function, Dense):
+        return np.count_nonzero(function.costs < network.top) / cells
+    relation = function.relation
+    return 1.0 if relation.default < network.top else np.count_nonzero(relation.costs < network.top) / cells

@@ -1,0 +1,67 @@
+"""Large-neighbourhood search from the best solution, by a searcher per thread."""
+
+import numpy as np
+
+from wcspsolve.engine.flatten import FlatNetwork
+from wcspsolve.engine.searcher import Searcher
+from wcspsolve.engine.strategy import Bounds, Job, Means, Strategy
+from wcspsolve.kernel.chance import first_chance
+from wcspsolve.kernel.neighbourhoods import LEAST_REGION
+from wcspsolve.kernel.state import ABSENT, State
+
+# By slice, how much dearer than the last a solution may be, in multiples of the unproved cost per variable.
+_TOLERANCES = (0.3, 0, 0.3, 0, 4, 1)
+_MOST_WANDERERS = 4
+
+
+class Wandering(Strategy):
+    longest_slice = 1 << 22
+
+    def __init__(self, means: Means, flat: FlatNetwork, bounds: Bounds) -> None:
+        self.means, self.flat, self.bounds = means, flat, bounds
+        self.useful_work = 0  # until its last improvement
+        self.wanderers: list[Searcher] = []
+        self._nodes = 0
+        self._start: list[int] | None = None
+        self._slices = 0
+
+    def jobs(self, threads: int) -> list[Job]:
+        bounds, unit, count = self.bounds, self.flat.unit, len(self.flat.variables)
+        while len(self.wanderers) < min(threads, _MOST_WANDERERS):
+            self.wanderers.append(self._new_wanderer())
+            self._start = None
+        tolerance = _TOLERANCES[self._slices % len(_TOLERANCES)] * (bounds.upper - bounds.lower) * unit / count
+        self._slices += 1
+        for s in (wanderer.state for wanderer in self.wanderers):
+            if bounds.solution and self._start is not bounds.solution and s.best_cost > bounds.upper * unit:
+                _abandon_dive(s)
+                s.incumbent[:] = bounds.solution
+                s.best_cost = s.solution_cost = bounds.upper * unit
+            s.tolerance = min(int(tolerance), s.root_upper)
+        self._start = bounds.solution
+        return [wanderer.advance for wanderer in self.wanderers[:threads]]
+
+    def collect(self) -> None:
+        states = [wanderer.state for wanderer in self.wanderers]
+        nodes, self.work = sum(s.nodes for s in states), sum(s.work for s in states)
+        self.bounds.nodes += nodes - self._nodes
+        self._nodes = nodes
+        for s in states:
+            if (cost := -(-s.best_cost // self.flat.unit)) < self.bounds.upper:
+                self.bounds.upper, self.bounds.solution, self.useful_work = cost, s.best.tolist(), self.work
+
+    def _new_wanderer(self) -> Searcher:
+        options, count = self.means.options, len(self.flat.variables)
+        wanderer = Searcher(self.means.kernel, self.flat, options, min(2 * self.bounds.upper + 1, self.flat.top))
+        s = wanderer.state
+        s.region, s.region_position, s.best = np.arange(count), np.arange(count), np.zeros(count, np.int64)
+        s.chance, s.halt = first_chance(options.seed + len(self.wanderers)), self.means.halt
+        s.region_size, s.use_best_first, s.idle = LEAST_REGION, 0, 1
+        s.root_upper, s.best_cost = s.upper, ABSENT
+        return wanderer
+
+
+def _abandon_dive(s: State) -> None:
+    """The kernel fails its node and goes back to the root, unless it is there."""
+    if s.depth > 0:
+        s.node_bound, s.dive_start = ABSENT, -ABSENT
