@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from wcspsolve import InputError, Options, Problem
 from wcspsolve.engine import flatten, portfolio
 from wcspsolve.engine.options import METHOD
+from wcspsolve.engine.structure import decomposing, tree
 from wcspsolve.presolve import elimination, functions
 
 INF = math.inf
@@ -128,7 +129,7 @@ def sensible(choices):
 
 def methods():
     """Every choice of method that Options declares."""
-    choices = {"threads": st.integers(1, 2)}
+    choices = {"threads": st.integers(1, 3), "memory_limit": st.sampled_from([None, None, 1, 10**5])}
     for option in fields(Options):
         kind, least = option.metadata["kind"], option.metadata["least"]
         if option.metadata["group"] == METHOD:
@@ -149,4 +150,11 @@ def as_if_large(active=True):
             patch.setattr(flatten, "_MOST_DENSE_CELLS", 16)
             patch.setattr(elimination, "_MOST_NEW_CELLS", 1)
             patch.setattr(portfolio, "_FIRST_SLICE", 200)
+            patch.setattr(portfolio, "_ALONE_WORK", 300)
+            patch.setattr(portfolio, "PYTHON_STEP", 1)
+            patch.setattr(decomposing, "PYTHON_STEP", 1)
+            patch.setattr(decomposing, "_ORDERING_WORK", 300)
+            patch.setattr(decomposing, "_FIRST_CELLS", 4)
+            patch.setattr(decomposing, "_FIRST_CACHE_ENTRIES", 2)
+            patch.setattr(tree, "_MERGED_CELLS", 4)
         yield

@@ -9,7 +9,6 @@ from networks import hard_network, random_network
 
 import wcspsolve
 from wcspsolve import InputError, InternalError, Problem, solve
-from wcspsolve.engine import searcher
 from wcspsolve.presolve.network import Network
 
 
@@ -69,12 +68,6 @@ def test_one_seed_repeats_node_for_node_also_across_threads():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(outcome, problems)) == list(map(outcome, problems))
-
-
-def test_search_goes_on_depth_first_once_the_open_nodes_fill_their_memory(monkeypatch):
-    problem = wcspsolve.read(INSTANCES / "frequencies.xml")
-    monkeypatch.setattr(searcher, "_MOST_PATH_ENTRIES", 0)
-    assert solve(problem, presolve=False, search="hbfs").cost == 19
 
 
 def test_a_solution_that_does_not_cost_what_the_search_claims_is_never_reported(monkeypatch):

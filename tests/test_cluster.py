@@ -1,4 +1,4 @@
-"""batch on a real Dask scheduler with two workers, all on loopback."""
+"""batch and solve on a real Dask scheduler with two workers, all on loopback."""
 
 import json
 import subprocess
@@ -10,6 +10,10 @@ import pytest
 from conftest import cli, start
 from networks import hard_network
 from test_batch import busy_worker, eventually, is_gone, rows_of, tiny
+
+from wcspsolve import InputError, solve
+from wcspsolve.engine import remote
+from wcspsolve.generators import FAMILIES
 
 pytest.importorskip("distributed")
 
@@ -66,6 +70,48 @@ def test_a_worker_needs_no_access_to_the_file_and_a_lost_scheduler_writes_no_fal
         scheduler.kill()
         assert (batch.wait(), "lost the Dask scheduler" in batch.stderr.read()) == (2, True)
     assert [(row["file"], row["status"]) for row in rows_of(results)] == [("a.wcsp", "feasible"), ("b.wcsp", "optimal")]
+
+
+@pytest.fixture
+def lent_early(monkeypatch):
+    """A problem that takes many errands, and its optimum by a plain search."""
+    monkeypatch.setattr(remote, "_HOME_WORK", 0)
+    monkeypatch.setattr(remote, "_ERRAND_WORK", 1 << 22)
+    problem = FAMILIES["maxcsp"](20, 8, 0.5, 0.7, seed=1)
+    return problem, solve(problem, search="dfs", threads=1).cost
+
+
+def test_workers_share_one_search_and_find_the_same_optimum(cluster, lent_early, write):
+    problem, optimum = lent_early
+    result = solve(problem, scheduler=cluster[0], threads=1)
+    assert (result.status, result.cost, "remote workers" in result.method) == ("optimal", optimum, True)
+    run = cli("solve", write("hard.wcsp", hard_network().wcsp()), "--scheduler", cluster[0], "--timeout", 6, "--json")
+    assert "remote workers" in json.loads(run.stdout)["method"]
+
+
+@pytest.mark.parametrize("lost", ["a worker", "both workers", "the scheduler"])
+def test_the_subproblems_that_were_away_are_redone(cluster, lent_early, monkeypatch, lost):
+    address, scheduler, workers = cluster
+    victims = {"a worker": workers[:1], "both workers": workers, "the scheduler": [scheduler]}[lost]
+    exchange, seen = remote.Errands.exchange, []
+
+    def exchange_and_kill(errands):
+        exchange(errands)
+        if not seen and errands.remote.completed and errands._send(errands._spare_nodes()):
+            seen.append(errands.proved_bound())
+            for victim in victims:
+                victim.kill()
+
+    monkeypatch.setattr(remote.Errands, "exchange", exchange_and_kill)
+    problem, optimum = lent_early
+    result = solve(problem, scheduler=address, threads=1, search="hbfs")
+    assert (result.status, result.cost) == ("optimal", optimum)
+    assert seen[0] < optimum
+
+
+def test_listing_solutions_is_not_spread_over_a_cluster():
+    with pytest.raises(InputError, match="does not apply"):
+        solve(hard_network().problem(), scheduler="tcp://127.0.0.1:1", count=True)
 
 
 def test_a_local_batch_does_not_import_dask(write):
