@@ -1,10 +1,14 @@
 """Sizes past which input is refused. docs/limits.md explains them to users."""
 
+from wcspsolve.errors import InputError
+
 MAX_FILE_BYTES = 2**31
 MAX_VARIABLES = 10**7
 MAX_CUMULATIVE_TASKS = 300
 MAX_DOMAIN_SIZE = 10**7
 MAX_TOTAL_VALUES = 10**8
+MAX_ARITY = 10**6
+MAX_TUPLES = 2**30  # listed by one table; no file within MAX_FILE_BYTES has room for more
 MAX_DECIMALS = 18
 MAX_EXPRESSION_DEPTH = 200
 MAX_TABULATED_TUPLES = 2**22
@@ -12,3 +16,9 @@ MAX_DECOMPOSED_TUPLES = 5 * 10**7
 
 # Two costs up to this one add without overflow in 64 bits.
 MAX_COST = 2**62 - 1
+
+
+def check_count(count: int, limit: int, things: str) -> int:
+    if count > limit:
+        raise InputError(f"{count:,} {things} are over the limit of {limit:,}")
+    return count

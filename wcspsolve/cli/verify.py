@@ -53,6 +53,7 @@ def verify(
 
 
 def _check(problem: Problem, values: list[Value], objective: Objective, expected: Sequence[Cost]) -> dict[str, Any]:
+    costs = problem.function_costs(values)
     entries: list[dict[str, Any]] = [
         {
             "function": function.name,
@@ -60,13 +61,14 @@ def _check(problem: Problem, values: list[Value], objective: Objective, expected
             "values": [values[x] for x in function.scope],
             "cost": cost,
         }
-        for function, cost in zip(problem.functions, problem.function_costs(values), strict=True)
+        for function, cost in zip(problem.functions, costs, strict=True)
         if cost != 0
     ]
     violated = [entry for entry in entries if entry["cost"] is None]
     paid = sorted((entry for entry in entries if entry["cost"] is not None), key=lambda entry: -abs(entry["cost"]))
-    total, cost, reason = problem.total(values, objective), problem.cost(values, objective), None
-    ranked = problem.ranked_costs(values) if objective is Objective.LEX else None
+    total = problem.combined(costs, objective)
+    cost, reason = problem.within_bound(total), None
+    ranked = problem.ranked(costs) if objective is Objective.LEX else None
     if total is None:
         reason = f"not a solution: it violates {len(violated)} function{'s' * (len(violated) > 1)}"
     elif cost is None and problem.bound is not None:

@@ -3,13 +3,16 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 
+import numpy as np
+
+from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost
-from wcspsolve.model.function import Global
 from wcspsolve.model.graph import count_components, min_fill_width
+from wcspsolve.model.packed import Block, as_tuples
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.table import Relation, Table
-from wcspsolve.presolve.functions import is_better_dense
+from wcspsolve.presolve.functions import MOST_AXES, is_better_dense
 
 _BASE_BYTES = 100 << 20  # Python, numpy and LLVM
 _BYTES_PER_FUNCTION = 2000
@@ -37,39 +40,51 @@ class Statistics:
 
 
 def measure(problem: Problem) -> Statistics:
-    sizes = problem.sizes()
-    scopes = [function.scope for function in problem.functions]
-    tables = [
-        (function.relation, [sizes[x] for x in function.scope])
-        for function in problem.functions
-        if isinstance(function, Table)
-    ]
-    shapes = dict(tables)
-    densities = [len(relation.costs) / math.prod(shape) for relation, shape in tables if len(shape) > 1]
-    kinds = Counter({0: "zero", FORBIDDEN: "forbidden"}.get(relation.default, "other") for relation, _ in tables)
-    memory = _BASE_BYTES + _BYTES_PER_FUNCTION * (len(tables) + len(sizes))
-    memory += _BYTES_PER_SLOT_VALUE * (sum(sizes) + sum(sum(shape) for _, shape in tables))
+    sizes, packed = problem.sizes(), problem.packed()
+    size_of, blocks = np.array(sizes, np.int64), packed.blocks
+    scopes = [function.scope for function in packed.globals.values()]
+    densities: list[float] = []
+    defaults: Counter[int] = Counter()
+    memory = _BASE_BYTES + _BYTES_PER_FUNCTION * len(sizes) + _BYTES_PER_SLOT_VALUE * sum(sizes)
+    for block in blocks:
+        shapes = size_of[block.scopes]
+        scopes += as_tuples(block.scopes)
+        if shapes.shape[1] > 1:
+            with np.errstate(over="ignore"):
+                densities += (block.relations.counts[block.which] / shapes.prod(1, np.float64)).tolist()
+        defaults.update(block.relations.defaults[block.which].tolist())
+        memory += _BYTES_PER_FUNCTION * len(block) + _BYTES_PER_SLOT_VALUE * int(shapes.sum())
+        memory += _relation_bytes(block, shapes)
+    zero, forbidden = defaults[0], defaults[FORBIDDEN]
     return Statistics(
         name=problem.name,
         objective="maximize" if problem.maximize else "minimize",
         bound=problem.bound,
         variables=len(sizes),
-        functions=len(problem.functions),
-        relations=len(shapes),
-        keywords=dict(Counter(each.keyword for each in problem.functions if isinstance(each, Global))),
+        functions=len(packed),
+        relations=sum(len(block.relations) for block in blocks),
+        keywords=dict(Counter(function.keyword for function in packed.globals.values())),
         domain_sizes=dict(sorted(Counter(sizes).items())),
         arities=dict(sorted(Counter(map(len, scopes)).items())),
-        tuples=sum(len(relation.costs) for relation, _ in tables),
-        stored_tuples=sum(len(relation.costs) for relation in shapes),
-        density=sum(densities) / len(densities) if densities else None,
-        default_costs={kind: kinds[kind] for kind in ("zero", "forbidden", "other")},
+        tuples=sum(int(block.relations.counts[block.which].sum()) for block in blocks),
+        stored_tuples=sum(len(block.relations.costs) for block in blocks),
+        density=math.fsum(densities) / len(densities) if densities else None,
+        default_costs={"zero": zero, "forbidden": forbidden, "other": defaults.total() - zero - forbidden},
         components=count_components(len(sizes), scopes),
         min_fill_width=min_fill_width(len(sizes), scopes),
-        estimated_memory=memory + sum(_relation_bytes(relation, shape) for relation, shape in shapes.items()),
+        estimated_memory=memory,
     )
 
 
-def _relation_bytes(relation: Relation, shape: list[int]) -> int:
-    """The Problem's copy, then presolve's and the kernel's."""
-    listed = relation.tuples.nbytes + relation.costs.nbytes
-    return listed + (3 * 8 * math.prod(shape) if is_better_dense(shape, len(relation.costs)) else 3 * listed)
+def _relation_bytes(block: Block, shapes: Array) -> int:
+    """The Problem's copy, then presolve's and the kernel's. `shapes` holds the domain sizes of each table."""
+    relations, arity = block.relations, shapes.shape[1]
+    row_bytes = arity * relations.tuples.itemsize + relations.costs.itemsize
+
+    @cache
+    def copy_bytes(shape: tuple[int, ...], count: int) -> int:
+        return 8 * math.prod(shape) if arity <= MOST_AXES and is_better_dense(shape, count) else row_bytes * count
+
+    last = np.empty((len(relations), arity), np.int64)
+    last[block.which] = shapes
+    return row_bytes * len(relations.costs) + 3 * sum(map(copy_bytes, as_tuples(last), relations.counts.tolist()))

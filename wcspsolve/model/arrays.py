@@ -1,5 +1,7 @@
 """Array types, and sorting and matching of tuples held as the rows of an array."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,13 @@ def group_rows(rows: Array) -> tuple[Array, Array]:
     """The distinct rows in lexicographic order, and the position of each given row among them."""
     _, first, group = np.unique(row_keys(rows), return_index=True, return_inverse=True)
     return rows[first], group
+
+
+def cell_count(shape: Sequence[int]) -> int:
+    """The product of the sizes, or 2 ** 64 if it is more: that of a million sizes would take minutes."""
+    if len(shape) > 64:
+        shape = [size for size in shape if size > 1][:64]
+    return min(math.prod(shape), 2**64)
 
 
 def starts(lengths: Any) -> Array:

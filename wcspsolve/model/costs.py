@@ -34,7 +34,7 @@ def exact(number: object) -> Decimal:
 
 def decimals_of(value: Decimal) -> int:
     """How many decimal places a finite number needs."""
-    denominator = Fraction(value).denominator
+    denominator = value.as_integer_ratio()[1]
     for places in range(MAX_DECIMALS + 1):
         if 10**places % denominator == 0:
             return places
@@ -45,12 +45,22 @@ def scale(costs: Iterable[Decimal]) -> tuple[Array, int]:
     """Costs as integers over one power of ten, and its exponent. Infinite ones become FORBIDDEN."""
     values = list(costs)
     decimals = max((decimals_of(value) for value in values if value.is_finite()), default=0)
-    scaled = [int(Fraction(value) * 10**decimals) if value.is_finite() else FORBIDDEN for value in values]
+    scaled = [_times(value, 10**decimals) if value.is_finite() else FORBIDDEN for value in values]
     for value, integer in zip(values, scaled, strict=True):
         if value.is_finite() and abs(integer) > MAX_COST:
             places = f" with {decimals} decimal places" if decimals else ""
             raise InputError(f"cost {quote(value)}{places} is over the limit of {MAX_COST}")
     return np.array(scaled, np.int64), decimals
+
+
+def _times(value: Decimal, factor: int) -> int:
+    numerator, denominator = value.as_integer_ratio()
+    return numerator * factor // denominator
+
+
+def exact_sum(costs: Array) -> int:
+    """In two halves, neither of which can overflow."""
+    return (int((costs >> 32).sum()) << 32) + int((costs & 0xFFFFFFFF).sum())
 
 
 def unscale(scaled: int, decimals: int) -> Cost:

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from decimal import MAX_PREC, Decimal, localcontext
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES, MAX_VARIABLES
 from wcspsolve.model.arrays import Array
-from wcspsolve.model.costs import FORBIDDEN, Cost, exact, scale, unscale
+from wcspsolve.model.costs import FORBIDDEN, Cost, exact, exact_sum, scale, unscale
 from wcspsolve.model.function import Global
 from wcspsolve.model.objective import Objective
+from wcspsolve.model.packed import Packed
 from wcspsolve.model.table import Relation, Table, sort_tuples
-from wcspsolve.model.variable import Value, Variable
+from wcspsolve.model.variable import Value, Variable, check_domain
 
 
 class Problem:
@@ -31,15 +31,38 @@ class Problem:
         if bound is not None and self.checked_cost(bound).is_finite():
             self.bound = exact(bound)
         self.variables: list[Variable] = []
-        self.functions: list[Table | Global] = []
         self.warnings: list[str] = []
         self.decimals = 0
         self.approximate = False  # whether its costs were rounded from real numbers
         self._numbers: dict[str, int] = {}
         self._value_count = 0
+        self._functions: list[Table | Global] | None = []  # None while they exist only in packed form
+        self._packed = Packed([], {})
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {len(self.variables)} variables, {len(self.functions)} functions>"
+        return f"<Problem {self.name!r}: {len(self.variables)} variables, {len(self.packed())} functions>"
+
+    @property
+    def functions(self) -> list[Table | Global]:
+        if self._functions is None:
+            self._functions = list(self._packed.functions)
+        return self._functions
+
+    @functions.setter
+    def functions(self, functions: list[Table | Global]) -> None:
+        self._functions = functions
+
+    def packed(self) -> Packed:
+        """The functions as they are now, in the form that suits work on all of them."""
+        if self._functions is not None and self._functions != self._packed.functions:
+            self._packed = Packed.of(self._functions)
+        return self._packed
+
+    def set_packed(self, packed: Packed) -> None:
+        """Replace the functions by these, whose scopes and value indices are known to be valid."""
+        self._packed, self._functions = packed, None
+        decimals = [block.relations.decimals for block in packed.blocks]
+        self.decimals = max([self.decimals, *decimals, *(function.decimals for function in packed.globals.values())])
 
     @property
     def sign(self) -> int:
@@ -65,18 +88,19 @@ class Problem:
             values = range(domain)
         if name in self._numbers:
             raise InputError(f"variable {name} is declared twice")
-        if not values:
-            raise InputError(f"variable {name} has an empty domain")
-        if values[MAX_DOMAIN_SIZE:]:
-            raise InputError(f"the domain of variable {name} is over the limit of {MAX_DOMAIN_SIZE:,} values")
-        if len(self.variables) == MAX_VARIABLES:
-            raise InputError(f"the variables are over the limit of {MAX_VARIABLES:,}")
-        if self._value_count + len(values) > MAX_TOTAL_VALUES:
-            raise InputError(f"the domains together are over the limit of {MAX_TOTAL_VALUES:,} values")
+        check_domain(name, values, len(self.variables), self._value_count)
         self._value_count += len(values)
         self._numbers[name] = len(self.variables)
         self.variables.append(Variable(name, values))
         return self._numbers[name]
+
+    def set_numbered_variables(self, sizes: Sequence[int], first: int = 0) -> None:
+        """Give a problem all its variables, named by numbers from `first` on. The sizes are known to be valid."""
+        names = list(map(str, range(first, first + len(sizes))))
+        domains = {size: range(size) for size in set(sizes)}
+        self.variables = list(map(Variable, names, map(domains.__getitem__, sizes)))
+        self._numbers = dict(zip(names, range(len(names)), strict=True))
+        self._value_count = sum(sizes)
 
     def add_table(self, scope: Sequence[str | int], costs: ArrayLike, name: str | None = None) -> None:
         """Add a function as an array with one axis per variable. An infinite cost forbids."""
@@ -134,43 +158,69 @@ class Problem:
 
     def ranked_costs(self, values: Sequence[Value]) -> list[Cost] | None:
         """The functions' costs from the worst to the best, or None if one of them forbids the assignment."""
-        costs = self.function_costs(values)
+        return self.ranked(self.function_costs(values))
+
+    def ranked(self, costs: Sequence[Cost | None]) -> list[Cost] | None:
+        """`ranked_costs` from what `function_costs` gave."""
         return None if None in costs else sorted((c for c in costs if c is not None), reverse=not self.maximize)
 
     def total(self, values: Sequence[Value], objective: str = Objective.SUM) -> Cost | None:
         """The cost whatever the bound: the sum, or under `max` and `lex` the worst. None if a function forbids it."""
-        costs = self._scaled_costs(values)
-        finite = [cost for cost in costs if cost is not None]
+        if Objective(objective) is not Objective.SUM:
+            return self.combined(self.function_costs(values), objective)
+        total = self._scaled_sum(values)
+        return None if total is None else unscale(total, self.decimals)
+
+    def combined(self, costs: Sequence[Cost | None], objective: str) -> Cost | None:
+        """`total` from what `function_costs` gave."""
+        finite, zero = [cost for cost in costs if cost is not None], unscale(0, self.decimals)
         if len(finite) < len(costs):
             return None
-        worst = min if self.maximize else max
-        return unscale(
-            sum(finite) if Objective(objective) is Objective.SUM else worst(finite, default=0), self.decimals
-        )
+        if Objective(objective) is not Objective.SUM:
+            return (min if self.maximize else max)(finite, default=zero)
+        with localcontext(prec=MAX_PREC):
+            return sum(finite, zero)
 
     def cost(self, values: Sequence[Value], objective: str = Objective.SUM) -> Cost | None:
         """The exact cost of an assignment, or None if it is not a solution."""
-        total = self.total(values, objective)
-        if total is None or (self.bound is not None and not self.is_better(total, self.bound)):
-            return None
-        return total
+        return self.within_bound(self.total(values, objective))
+
+    def within_bound(self, total: Cost | None) -> Cost | None:
+        """`cost` from what `total` gave."""
+        return total if total is None or self.bound is None or self.is_better(total, self.bound) else None
 
     def is_better(self, cost: Cost, other: Cost) -> bool:
         return cost > other if self.maximize else cost < other
 
+    def _scaled_sum(self, values: Sequence[Value]) -> int | None:
+        indices, packed = self.indices(values), self.packed()
+        array, total = np.array(indices, np.int64), 0
+        for block in packed.blocks:
+            costs = block.costs(array)
+            if costs.max() == FORBIDDEN:
+                return None
+            total += exact_sum(costs) * 10 ** (self.decimals - block.relations.decimals)
+        for function in packed.globals.values():
+            if (cost := self._scaled_penalty(function, indices)) is None:
+                return None
+            total += cost
+        return total
+
     def _scaled_costs(self, values: Sequence[Value]) -> list[int | None]:
-        indices = self.indices(values)
-        costs: list[int | None] = []
-        for function in self.functions:
-            cost: int | None
-            if isinstance(function, Table):
-                cost = function.relation.cost_of([indices[x] for x in function.scope])
-                cost = None if cost == FORBIDDEN else cost
-            else:
-                penalty = function.definition.penalty(indices)
-                cost = None if penalty == math.inf else self.sign * int(penalty)
-            costs.append(cost and cost * 10 ** (self.decimals - function.decimals))
+        indices, packed = self.indices(values), self.packed()
+        array = np.array(indices, np.int64)
+        costs: list[int | None] = [None] * len(packed)
+        for block in packed.blocks:
+            factor = 10 ** (self.decimals - block.relations.decimals)
+            for number, cost in zip(block.numbers.tolist(), block.costs(array).tolist(), strict=True):
+                costs[number] = None if cost == FORBIDDEN else cost * factor
+        for number, function in packed.globals.items():
+            costs[number] = self._scaled_penalty(function, indices)
         return costs
+
+    def _scaled_penalty(self, function: Global, indices: list[int]) -> int | None:
+        penalty = function.definition.penalty(indices)
+        return None if penalty == math.inf else self.sign * int(penalty) * 10 ** (self.decimals - function.decimals)
 
     def checked_cost(self, cost: object) -> Decimal:
         """A cost as an exact number, refusing the infinity that would be better than everything."""

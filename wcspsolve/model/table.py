@@ -60,12 +60,22 @@ def sort_tuples(tuples: Array, costs: Array) -> tuple[Array, Array, bool]:
     tuples = np.ascontiguousarray(tuples, np.int32)
     if len(tuples) < 2:
         return tuples, costs, False
-    keys = row_keys(tuples)
+    kept, changed = last_of_each(row_keys(tuples), costs)
+    return (tuples, costs, False) if kept is None else (tuples.take(kept, axis=0), costs[kept], len(changed) > 0)
+
+
+def last_of_each(keys: Array, costs: Array) -> tuple[Array | None, Array]:
+    """The last row with each key, by increasing key, and the rows that give a key another cost than it had.
+
+    The first is None if the keys increase already.
+    """
     if (keys[1:] > keys[:-1]).all():
-        return tuples, costs, False
-    order = np.argsort(keys, kind="stable")
-    keys, costs = keys[order], costs[order]
-    repeated = keys[1:] == keys[:-1]
-    conflict = bool((repeated & (costs[1:] != costs[:-1])).any())
-    last = np.append(~repeated, True)
-    return tuples[order[last]], costs[last], conflict
+        return None, np.zeros(0, np.int64)
+    order = keys.argsort()
+    ordered = keys[order]
+    repeated = ordered[1:] == ordered[:-1]
+    if not repeated.any():
+        return order, np.zeros(0, np.int64)
+    order = keys.argsort(kind="stable")  # several times slower
+    costs = costs[order]
+    return order[np.append(~repeated, True)], order[1:][repeated & (costs[1:] != costs[:-1])]

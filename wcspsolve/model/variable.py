@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wcspsolve.errors import InputError, quote
+from wcspsolve.limits import MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES, MAX_VARIABLES
 
 Value = int | str
 
@@ -40,6 +41,18 @@ class Variable:
     @cached_property
     def _positions(self) -> dict[Value, int]:
         return {value: position for position, value in enumerate(self.values)}
+
+
+def check_domain(name: str, values: Sequence[Value], variables_before: int, values_before: int) -> None:
+    """Refuse a variable that has no value, or that would take its problem over a limit."""
+    if not values:
+        raise InputError(f"variable {name} has an empty domain")
+    if values[MAX_DOMAIN_SIZE:]:
+        raise InputError(f"the domain of variable {name} is over the limit of {MAX_DOMAIN_SIZE:,} values")
+    if variables_before == MAX_VARIABLES:
+        raise InputError(f"the variables are over the limit of {MAX_VARIABLES:,}")
+    if values_before + len(values) > MAX_TOTAL_VALUES:
+        raise InputError(f"the domains together are over the limit of {MAX_TOTAL_VALUES:,} values")
 
 
 def parse_value(text: str) -> Value:

@@ -63,8 +63,10 @@ def check_format(format: str | None) -> None:
 def _detect(source: Source) -> str:
     """The extension decides, unless the text is plainly of another format. Much else starts as a .wcsp does."""
     by_name = [name for name, format in FORMATS.items() if source.extension in format.extensions]
+    if by_name and re.match(FORMATS[by_name[0]].opening, source.text):
+        return by_name[0]  # without compiling the other patterns, which takes milliseconds
     by_content = [name for name, format in FORMATS.items() if re.match(format.opening, source.text)]
-    if by_name and (by_name[0] in by_content or not by_content or (by_content == ["wcsp"] and by_name != ["xcsp"])):
+    if by_name and (not by_content or (by_content == ["wcsp"] and by_name != ["xcsp"])):
         return by_name[0]
     if not by_content:
         raise source.error(f"cannot tell the format; expected one of {', '.join(FORMATS)} (see --format)", 1)

@@ -1,88 +1,120 @@
 """DIMACS Max-SAT, weighted or not, as formats/wcnf.md describes it."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_VARIABLES
-from wcspsolve.model.costs import exact, scale
+from wcspsolve.limits import MAX_ARITY, MAX_VARIABLES, check_count
+from wcspsolve.model.arrays import Array, group_rows
+from wcspsolve.model.costs import exact
+from wcspsolve.model.packed import Block, Packed
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.table import Relation, Table
+from wcspsolve.model.relations import Relations
+from wcspsolve.model.runs import groups
+from wcspsolve.readers.cursor import Tokens, without_comment_lines
 from wcspsolve.readers.source import Source
-from wcspsolve.readers.tokens import Vocabulary, is_word, line_of_token
+from wcspsolve.readers.token_costs import TokenCosts
+from wcspsolve.readers.tokens import is_word, line_of_token
 
-_COMMENT = re.compile(rb"^[ \t]*[cC#][^\n]*", re.MULTILINE)
-_SATLIB_ENDING = re.compile(rb"^%\s*(0\s*)?\Z", re.MULTILINE)
+_SATLIB_ENDING = re.compile(rb"%\s*+(0\s*+)?")
 _HEADER = re.compile(
-    rb"\s*(p[ \t]+(w?cnf)[ \t]+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\S+))?[ \t]*)$", re.MULTILINE | re.IGNORECASE
+    rb"\s*+(p[ \t]+(w?cnf)[ \t]+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\S+))?[ \t]*)$", re.MULTILINE | re.IGNORECASE
 )
 
 
 def parse(source: Source) -> Problem:
-    text = _SATLIB_ENDING.sub(b"", _COMMENT.sub(b"", source.text))
+    text = without_comment_lines(source.text, b"cC#")
+    if _SATLIB_ENDING.fullmatch(text, ending := text.rfind(b"\n%") + 1):
+        text = text[:ending]
     header = _HEADER.match(text)
-    reader = _Reader(text[: header.start(1)] + text[header.end(1) :] if header else text)
+    weighted, top, variables, clauses = True, None, None, None
     try:
         if header:
-            top = exact(header[5] or "inf")
-            return reader.read(source, header[2].lower() == b"wcnf", top, int(header[3]), int(header[4]))
-        if re.match(rb"\s*[pP]", text) or source.extension == ".cnf":
+            weighted, top, clauses = header[2].lower() == b"wcnf", exact(header[5] or "inf"), int(header[4])
+            variables = check_count(int(header[3]), MAX_VARIABLES, "variables")
+            text = text[: header.start(1)] + text[header.end(1) :]
+        elif re.match(rb"\s*+[pP]", text) or (source.extension == ".cnf" and not re.search(rb"(?mi)^[ \t]*+h\s", text)):
             raise InputError("expected a line such as 'p cnf 3 4' or 'p wcnf 3 4 15' before the clauses")
-        return reader.read(source, True, Decimal("inf"), None, None)
     except InputError as error:
-        raise source.error(error.message, line_of_token(reader.text, reader.position)) from None
+        raise source.error(error.message, line_of_token(text, 0)) from None
+    with _Reader(source, text, weighted, top, variables) as reader:
+        return reader.read(clauses)
 
 
-class _Reader:
-    def __init__(self, text: bytes) -> None:
-        self.text = text
-        self.vocabulary = Vocabulary()
-        self.tokens: list[int] = self.vocabulary.tokenize(text).tolist()
-        self.position = 0
+def _weight(word: str) -> Decimal:
+    cost = exact("inf" if word.lower() == "h" else word)
+    if cost < 0:
+        raise InputError(f"expected a weight of 0 or more, found {quote(word)}")
+    return cost
 
-    def read(self, source: Source, weighted: bool, top: Decimal, variables: int | None, clauses: int | None) -> Problem:
-        problem, relations = Problem(source.stem), dict[tuple[int, tuple[bool, ...]], Relation]()
-        self.add_variables(problem, variables or 0)
-        while self.position < len(self.tokens):
-            if len(problem.functions) == clauses:
+
+class _Reader(Tokens):
+    def __init__(self, source: Source, text: bytes, weighted: bool, top: Decimal | None, variables: int | None) -> None:
+        super().__init__(source, text)
+        self.weighted, self.variables = weighted, variables
+        self.costs = TokenCosts(self.vocabulary, top, _weight)
+
+    def read(self, clauses: int | None) -> Problem:
+        edges = self.find_clauses()[: None if clauses is None else clauses + 1]
+        firsts, count = edges[:-1], len(edges) - 1
+        weights = self.tokens[firsts] if self.weighted else np.ones(count, np.int64)
+        variables = self.check_clauses(edges, weights)
+        self.position = int(edges[-1]) + 1
+        if edges[-1] < self.length:
+            if count == clauses:
                 raise InputError(f"expected the end of the file after {clauses} clauses")
-            weight = self.tokens[self.position] if weighted else 1
-            start = self.position + weighted
-            try:
-                end = self.tokens.index(0, start)
-            except ValueError:
-                raise InputError("the file ends inside a clause; expected 0") from None
-            literals = self.tokens[start:end]
-            key = weight, tuple(literal < 0 for literal in literals)
-            if key not in relations:
-                costs, decimals = scale([self.cost(weight, top)])
-                relations[key] = Relation(np.array([key[1]], np.int32), costs, 0, decimals)
-            if (highest := max(map(abs, literals), default=0)) > len(problem.variables):
-                self.position = start + list(map(abs, literals)).index(highest)
-                if variables is not None or is_word(self.tokens[self.position]):
-                    found = quote(self.vocabulary.text(self.tokens[self.position]))
-                    raise InputError(
-                        f"expected a literal{f' of 1..{variables}' * (variables is not None)}, found {found}"
-                    )
-                self.add_variables(problem, highest)
-            scope = tuple(abs(literal) - 1 for literal in literals)
-            problem.add_function(Table(str(len(problem.functions) + 1), scope, relations[key]))
-            self.position = end + 1
-        if clauses is not None and len(problem.functions) < clauses:
-            raise InputError(f"the file ends after {len(problem.functions)} of its {clauses} clauses")
+            raise InputError("the file ends inside a clause; expected 0")
+        if clauses is not None and count < clauses:
+            raise InputError(f"the file ends after {count} of its {clauses} clauses")
+        problem = Problem(self.source.stem)
+        problem.set_numbered_variables([2] * variables, first=1)
+        problem.set_packed(Packed(list(self.blocks(edges, weights)), {}, first_name=1))
         return problem
 
-    def cost(self, weight: int, top: Decimal) -> Decimal:
-        text = self.vocabulary.text(weight)
-        cost = exact("inf" if text.lower() == "h" else text)
-        if cost < 0:
-            raise InputError(f"expected a weight of 0 or more, found {quote(text)}")
-        return cost if cost < top else Decimal("inf")
+    def find_clauses(self) -> Array:
+        """Where each whole clause begins, followed by where the last one ends."""
+        edges = [0]
+        for zero in np.flatnonzero(self.tokens == 0).tolist():
+            if zero >= edges[-1] + self.weighted:  # or else it is a weight
+                edges.append(zero + 1)
+        return np.array(edges)
 
-    def add_variables(self, problem: Problem, count: int) -> None:
-        if count > MAX_VARIABLES:
-            raise InputError(f"{count:,} variables are over the limit of {MAX_VARIABLES:,}")
-        for x in range(len(problem.variables), count):
-            problem.add_variable(str(x + 1), 2)
+    def check_clauses(self, edges: Array, weights: Array) -> int:
+        """Refuse the first wrong weight or literal. Returns the number of variables."""
+        firsts, named = edges[:-1], abs(self.tokens[: edges[-1]])
+        if self.weighted:
+            named[firsts] = 0
+        beyond = named > (MAX_VARIABLES if self.variables is None else self.variables)
+        valid = int(beyond.argmax()) if beyond.any() else len(named)
+        doubtful = np.flatnonzero((weights < 0) & (firsts <= valid))
+        for clause in np.sort(doubtful[np.unique(weights[doubtful], return_index=True)[1]]).tolist():
+            self.position = int(firsts[clause])
+            _weight(self.word("a weight"))
+            self.costs.scaled(weights[clause : clause + 1])
+        if valid < len(named):
+            self.position = valid
+            if self.variables is None and not is_word(self.tokens[valid]):
+                check_count(abs(self.next("a literal")), MAX_VARIABLES, "variables")
+            among = "" if self.variables is None else f" of 1..{self.variables}"
+            raise InputError(f"expected a literal{among}, found {quote(self.word('a literal'))}")
+        if len(firsts):
+            lengths = np.diff(edges) - self.weighted - 1
+            self.position = int(firsts[lengths.argmax()]) + 1
+            check_count(int(lengths.max()), MAX_ARITY, "variables in one scope")
+        return int(named.max(initial=0)) if self.variables is None else self.variables
+
+    def blocks(self, edges: Array, weights: Array) -> Iterator[Block]:
+        """A clause charges its weight to the one tuple that falsifies it. Clauses that are alike share that."""
+        for arity, clauses in groups(np.diff(edges) - self.weighted - 1):
+            for _, alike in groups(self.costs.places(weights[clauses])):
+                numbers = clauses[alike]
+                literals = self.tokens[edges[numbers, None] + self.weighted + np.arange(arity)]
+                distinct, weight = np.unique(weights[numbers], return_inverse=True)
+                kinds, which = group_rows(np.column_stack([literals < 0, weight]))
+                costs, decimals = self.costs.scaled(distinct)
+                ones, tuples = np.ones(len(kinds), np.int64), kinds[:, :-1].astype(np.int32)
+                relations = Relations(ones, tuples, costs[kinds[:, -1]], np.zeros_like(ones), decimals)
+                yield Block(numbers, abs(literals) - 1, which, relations)

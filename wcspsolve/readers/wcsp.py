@@ -1,179 +1,215 @@
-"""toulbar2's .wcsp format, as formats/wcsp.md describes it."""
+"""toulbar2's .wcsp format, as formats/wcsp.md describes it.
+
+One pass finds where each table starts, and `wcsp_tables` then reads them many at a time. That only notices that
+something is wrong: the tables under suspicion are read again here, a token at a time, to say what and where.
+"""
 
 import math
-import re
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.model.arrays import Array
-from wcspsolve.model.costs import FORBIDDEN, exact
+from wcspsolve.limits import MAX_ARITY, MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES, MAX_TUPLES, MAX_VARIABLES, check_count
+from wcspsolve.model.arrays import Array, starts
+from wcspsolve.model.costs import exact
+from wcspsolve.model.function import Global
+from wcspsolve.model.packed import Packed
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.table import Relation, Table, sort_tuples
+from wcspsolve.model.variable import check_domain
+from wcspsolve.readers.cursor import Tokens, without_comment_lines
 from wcspsolve.readers.source import Source
-from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary, is_word, line_of_token
-
-_COMMENT = re.compile(rb"^[ \t]*#[^\n]*", re.MULTILINE)
+from wcspsolve.readers.token_costs import TokenCosts
+from wcspsolve.readers.tokens import FIRST_WORD, is_word
+from wcspsolve.readers.wcsp_tables import Layout, Tables
 
 
 def parse(source: Source) -> Problem:
-    return _Reader(source).read()
+    with _Reader(source) as reader:
+        return reader.read()
 
 
-@dataclass(frozen=True)
-class _SharedTable:
-    relation: Relation
-    sizes_needed: list[int]
+def _cost(word: str) -> Decimal:
+    if (cost := exact(word)) == -math.inf:
+        raise InputError("expected a cost, found minus infinity")
+    return cost
 
 
-class _Reader:
+class _Reader(Tokens):
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self.text = _COMMENT.sub(b"", source.text) if b"#" in source.text else source.text
-        self.vocabulary = Vocabulary()
-        self.tokens = self.vocabulary.tokenize(self.text)
-        self.position = 0
+        super().__init__(source, without_comment_lines(source.text, b"#"))
         self.problem = Problem()
-        self.sizes: list[int] = []
-        self.shared: list[_SharedTable] = []
-        self.integer_bound = INTEGER_LIMIT
+        self.sizes: Array = np.zeros(0, np.int64)
+        self.layout = Layout()
+        self.shared: list[int] = []  # the function that lists the tuples of each shared table
+        self.highest: dict[int, list[int]] = {}
+        self.globals: dict[int, Global] = {}
 
     def read(self) -> Problem:
+        function_count = self.read_header()
+        self.costs = TokenCosts(self.vocabulary, self.problem.bound, _cost)
         try:
-            function_count = self.read_header()
-            for number in range(function_count):
-                self.read_function(number)
-            if self.position < len(self.tokens):
-                found = self.show(self.next("more"))
+            self.find_functions(function_count)
+            if self.remaining:
+                found = quote(self.word("more"))
                 raise InputError(f"expected the end of the file after {function_count} functions, found {found}")
-        except InputError as error:
-            raise self.source.error(error.message, self.line(self.position - 1)) from None
+        except InputError:
+            position = self.position
+            self.read_tables()  # a mistake in one of them comes earlier, and is often the cause
+            self.position = position
+            raise
+        tables = self.read_tables()
+        if tables.conflicts:
+            self.check_table(number := min(tables.conflicts))
+            self.problem.warnings.append(
+                f"{self.source.name}:{self.line()}: "
+                f"function {number} lists a tuple twice with different costs; the last one counts"
+            )
+        self.declare_variables()
+        self.problem.set_packed(Packed(tables.blocks, self.globals))
         return self.problem
 
     def read_header(self) -> int:
-        name = self.vocabulary.text(self.next("the problem's name"))
-        variable_count = self.integer("the number of variables", 0)
+        name = self.word("the problem's name")
+        variable_count = check_count(self.integer("the number of variables", 0), MAX_VARIABLES, "variables")
         self.integer("the largest domain size")
         function_count = self.integer("the number of functions", 0)
-        bound = exact(self.vocabulary.text(self.next("the upper bound")))
-        self.problem = Problem(name, bound=bound)
-        self.integer_bound = min(math.ceil(bound), INTEGER_LIMIT) if bound.is_finite() else INTEGER_LIMIT
-        for x in range(variable_count):
-            size = abs(self.integer(f"the domain size of variable {x}"))
-            self.problem.add_variable(str(x), size)
-            self.sizes.append(size)
+        self.problem = Problem(name, bound=exact(self.word("the upper bound")))
+        self.sizes = np.minimum(abs(self.tokens[self.position : self.position + variable_count]), MAX_DOMAIN_SIZE + 1)
+        totals = starts(self.sizes)
+        wrong = (self.sizes == 0) | (self.sizes > MAX_DOMAIN_SIZE) | (totals[1:] > MAX_TOTAL_VALUES)
+        x = int(wrong.argmax()) if wrong.any() else len(wrong)
+        self.position += x
+        if x < variable_count:
+            check_domain(str(x), range(abs(self.integer(f"the domain size of variable {x}"))), x, totals[x])
         return function_count
 
-    def read_function(self, number: int) -> None:
-        arity = self.integer(f"the arity of function {number}")
-        scope = tuple(self.variable() for _ in range(abs(arity)))
-        default = self.next("a default cost")
-        if default == -1 and self.position < len(self.tokens) and is_word(self.tokens[self.position]):
-            self.read_keyword_function(number, scope)
+    def declare_variables(self) -> None:
+        """As late as possible, so that a refusal does not wait for millions of them."""
+        if not self.problem.variables:
+            self.problem.set_numbered_variables(self.sizes.tolist())
+
+    def find_functions(self, count: int) -> None:
+        tokens, length, position, firsts = self.tokens.data, self.length, self.position, self.layout.firsts
+        for number in range(count):
+            if position < length and 0 <= (arity := tokens[position]) <= MAX_ARITY:
+                rows = position + arity + 3
+                if rows <= length and rows <= (end := rows + tokens[rows - 1] * (arity + 1)) <= length:
+                    firsts.append(position)
+                    position = end
+                    continue
+            self.position = position
+            self.find_unusual_function(number)
+            position = self.position
+        self.position = position
+
+    def find_unusual_function(self, number: int) -> None:
+        """One that defines or uses a shared table, has a keyword, or is wrong."""
+        first = self.position
+        signed_arity = self.integer(f"the arity of function {number}")
+        arity = check_count(abs(signed_arity), MAX_ARITY, "variables in one scope")
+        rows = first + arity + 3
+        count = self.tokens.item(rows - 1) if rows <= self.length else None
+        if count is not None and is_word(count) and self.tokens[rows - 2] == -1:
+            self.globals[number] = self.read_keyword_function(number, self.read_scope(arity))
+            self.layout.firsts.append(Layout.NO_TABLE)
             return
+        owner, end = number, self.length + 1
+        if count is not None and count >= 0:
+            end = rows + count * (arity + 1)
+        elif count is not None and -count <= len(self.shared) and self.arity(self.shared[-count - 1]) == arity:
+            owner, end = self.shared[-count - 1], rows
+        if end > self.length:
+            self.check_table(number, first)
+        if signed_arity < 0:
+            self.shared.append(owner)
+        if owner != number:
+            self.layout.borrowers.setdefault(owner, []).append(number)
+        self.layout.firsts.append(first)
+        self.position = end
+
+    def arity(self, number: int) -> int:
+        return abs(self.tokens.item(self.layout.firsts[number]))
+
+    def read_keyword_function(self, number: int, scope: tuple[int, ...]) -> Global:
+        from wcspsolve.functions.calls import add_global
+        from wcspsolve.readers.wcsp_keywords import read_arguments
+
+        self.declare_variables()
+        self.next("a default cost")
+        keyword = self.word("a keyword")
+        add_global(self.problem, keyword, scope, str(number), **read_arguments(keyword, self.problem, scope, self))
+        function = self.problem.functions.pop()
+        assert isinstance(function, Global)
+        return function
+
+    def read_tables(self) -> Tables:
+        tables = Tables(self.tokens, self.sizes, self.layout, self.costs)
+        for number in sorted(tables.suspects):
+            self.check_table(number)
+        assert not tables.suspects
+        return tables
+
+    def check_table(self, number: int, first: int | None = None) -> None:
+        """Refuse it if anything is wrong with it, or else move to its end."""
+        self.position = self.layout.firsts[number] if first is None else first
+        scope = self.read_scope(abs(self.next("an arity")))
+        default = self.next("a default cost")
         if is_word(default):
             exact(self.vocabulary.text(default))  # refuse what is not a cost while we are on its line
         count = self.integer("a tuple count")
         if count < 0:  # the shared table brings its own default cost
-            relation = self.shared_table(-count, scope).relation
+            self.check_sharing(-count, scope)
         else:
-            relation = self.relation(self.read_rows(scope, count, number), default, number)
-        if arity < 0:
-            self.shared.append(_SharedTable(relation, (relation.tuples.max(0, initial=0) + 1).tolist()))
-        self.problem.add_function(Table(str(number), scope, relation))
+            self.costs.scaled(np.append(self.check_rows(scope, count, number), default))
 
-    def read_keyword_function(self, number: int, scope: tuple[int, ...]) -> None:
-        from wcspsolve.functions.calls import add_global
-        from wcspsolve.readers.wcsp_keywords import read_arguments
+    def read_scope(self, arity: int) -> tuple[int, ...]:
+        scope = self.tokens[self.position : self.position + arity]
+        wrong = scope.view(np.uint64) >= len(self.sizes)
+        valid = int(wrong.argmax()) if wrong.any() else len(scope)
+        self.position += valid
+        if valid < arity:
+            x = self.integer("a variable index")
+            raise InputError(f"variable {x} does not exist; the header declares {len(self.sizes)}, numbered from 0")
+        return tuple(scope.tolist())
 
-        def word(expected: str) -> str:
-            return self.vocabulary.text(self.next(expected))
-
-        keyword = word("a keyword")
-        add_global(self.problem, keyword, scope, str(number), **read_arguments(keyword, self.problem, scope, word))
-
-    def shared_table(self, number: int, scope: tuple[int, ...]) -> _SharedTable:
+    def check_sharing(self, number: int, scope: tuple[int, ...]) -> None:
         if number > len(self.shared):
             raise InputError(f"shared table {number} is used, but only {len(self.shared)} are defined before it")
-        table = self.shared[number - 1]
-        if len(scope) != len(table.sizes_needed):
-            raise InputError(f"shared table {number} has arity {len(table.sizes_needed)}, not {len(scope)}")
-        for x, needed in zip(scope, table.sizes_needed, strict=True):
-            if needed > self.sizes[x]:
-                raise InputError(f"in shared table {number}, {self.outside_domain(needed - 1, x)}")
-        return table
+        arity = self.arity(owner := self.shared[number - 1])
+        if len(scope) != arity:
+            raise InputError(f"shared table {number} has arity {arity}, not {len(scope)}")
+        for x, highest in zip(scope, self.highest_values(owner), strict=True):
+            if highest >= self.sizes[x]:
+                raise InputError(f"in shared table {number}, {self.outside_domain(highest, x)}")
 
-    def read_rows(self, scope: tuple[int, ...], count: int, number: int) -> Array:
-        """A function's tuples, each followed by its cost."""
+    def highest_values(self, number: int) -> list[int]:
+        if number not in self.highest:
+            arity = self.arity(number)
+            start = self.layout.firsts[number] + arity + 3
+            rows = self.tokens[start : start + self.tokens[start - 1] * (arity + 1)].reshape(-1, arity + 1)
+            self.highest[number] = rows[:, :-1].max(0, initial=0).tolist()
+        return self.highest[number]
+
+    def check_rows(self, scope: tuple[int, ...], count: int, number: int) -> Array:
+        """Each is a tuple and its cost. Returns the costs."""
         start, width = self.position, len(scope) + 1
-        complete = min(count, (len(self.tokens) - start) // width)
+        complete = min(count, self.remaining // width)
         rows = self.tokens[start : start + complete * width].reshape(complete, width)
-        sizes = np.array([self.sizes[x] for x in scope], np.uint64)
-        outside = rows[:, :-1].view(np.uint64) >= sizes
+        outside = rows[:, :-1].view(np.uint64) >= self.sizes[list(scope)].view(np.uint64)
         if outside.any():
-            row, column = np.argwhere(outside)[0].tolist()
+            row, column = divmod(int(outside.argmax()), len(scope))
             self.position = start + row * width + column
             raise InputError(self.outside_domain(self.integer("a value index"), scope[column]))
         if complete < count:
-            self.position = len(self.tokens)
-            raise InputError(f"the file ends after {complete} of the {count} tuples of function {number}")
-        if count and is_word(rows[:, -1].min()):
-            self.check_costs(rows[:, -1], start + width - 1, width)
+            self.position = self.length
+            over = f", which are over the limit of {MAX_TUPLES:,}" * (count > MAX_TUPLES)
+            raise InputError(f"the file ends after {complete} of the {count} tuples of function {number}{over}")
+        for row in np.flatnonzero(rows[:, -1] <= FIRST_WORD).tolist():
+            self.position = start + row * width + len(scope)
+            exact(self.word("a cost"))
         self.position = start + count * width
-        return rows
-
-    def check_costs(self, column: Array, start: int, step: int) -> None:
-        distinct, first = np.unique(column, return_index=True)
-        for row, token in sorted(zip(first.tolist(), distinct.tolist(), strict=True)):
-            self.position = start + row * step + 1
-            exact(self.vocabulary.text(token))
-
-    def relation(self, rows: Array, default: int, number: int) -> Relation:
-        column = rows[:, -1]
-        if is_word(column.min(initial=default)):
-            scaled, decimals = self.vocabulary.costs(np.append(column, default), self.forbid_from_bound)
-            costs, default = scaled[:-1], int(scaled[-1])
-        else:
-            costs, decimals = np.where(column < self.integer_bound, column, FORBIDDEN), 0
-            default = default if default < self.integer_bound else FORBIDDEN
-        tuples, costs, conflict = sort_tuples(rows[:, :-1], costs)
-        if conflict and not self.problem.warnings:
-            self.problem.warnings.append(
-                f"{self.source.name}:{self.line(self.position - 1)}: "
-                f"function {number} lists a tuple twice with different costs; the last one counts"
-            )
-        return Relation(tuples, costs, default, decimals)
-
-    def forbid_from_bound(self, cost: Decimal) -> Decimal:
-        if cost == -math.inf:
-            raise InputError("expected a cost, found minus infinity")
-        return Decimal("inf") if self.problem.bound is not None and cost >= self.problem.bound else cost
-
-    def next(self, expected: str) -> int:
-        if self.position >= len(self.tokens):
-            raise InputError(f"expected {expected}, found the end of the file")
-        self.position += 1
-        return self.tokens.item(self.position - 1)
-
-    def integer(self, expected: str, least: int = -INTEGER_LIMIT) -> int:
-        token = self.next(expected)
-        if token < least:
-            raise InputError(f"expected {expected}, found {self.show(token)}")
-        return token
-
-    def variable(self) -> int:
-        x = self.integer("a variable index")
-        if not 0 <= x < len(self.sizes):
-            raise InputError(f"variable {x} does not exist; the header declares {len(self.sizes)}, numbered from 0")
-        return x
+        return rows[:, -1]
 
     def outside_domain(self, value: int, x: int) -> str:
         return f"value {value} is outside the domain of variable {x} (0..{self.sizes[x] - 1})"
-
-    def show(self, token: int) -> str:
-        return quote(self.vocabulary.text(token))
-
-    def line(self, position: int) -> int:
-        return line_of_token(self.text, max(position, 0))

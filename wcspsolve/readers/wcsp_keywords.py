@@ -2,24 +2,24 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import repeat
 from typing import Any
 
+from wcspsolve.errors import InputError
 from wcspsolve.functions.calls import check_scalar, find_keyword
 from wcspsolve.functions.schema import Choice, Kind, Many, Scalar
 from wcspsolve.model.problem import Problem
+from wcspsolve.readers.cursor import Tokens
 
 _RULE_TYPES = Choice(("0", "1", "2", "3"))
 
 
-def read_arguments(
-    keyword: str, problem: Problem, scope: tuple[int, ...], word: Callable[[str], str]
-) -> dict[str, Any]:
-    """`word` gives the next token, and is told what is expected."""
+def read_arguments(keyword: str, problem: Problem, scope: tuple[int, ...], cursor: Tokens) -> dict[str, Any]:
     members, expected = set(scope), f"the arguments of {keyword}"
 
     @cache
-    def scalar(kind: Scalar | Choice, text: str) -> Any:
-        value = check_scalar(problem, members, kind, text)
+    def scalar(kind: Scalar | Choice, token: int) -> Any:
+        value = check_scalar(problem, members, kind, cursor.vocabulary.text(token))
         forbids = kind in (Scalar.COST, Scalar.WEIGHT) and problem.bound is not None and value >= problem.bound > 0
         return "inf" if forbids else value
 
@@ -27,8 +27,23 @@ def read_arguments(
         if isinstance(kind, tuple):
             return tuple(map(read, kind))
         if isinstance(kind, Many):
-            return [read(kind.item) for _ in range(len(scope) if kind.per_variable else read(Scalar.INDEX))]
-        return scalar(kind, word(expected))
+            count = len(scope) if kind.per_variable else read(Scalar.INDEX)
+            return read_rows(kind.item, count) or [read(kind.item) for _ in range(count)]
+        return scalar(kind, cursor.next(expected))
+
+    def read_rows(kind: Kind, count: int) -> list[Any] | None:
+        """A column at a time, which is faster. None if that cannot be done, or if something is wrong."""
+        parts = kind if isinstance(kind, tuple) else (kind,)
+        width, end = len(parts), cursor.position + count * len(parts)
+        if end > cursor.length or not all(isinstance(part, Scalar) for part in parts):
+            return None
+        tokens = cursor.tokens[cursor.position : end].tolist()
+        try:
+            columns = [list(map(scalar, repeat(part), tokens[i::width])) for i, part in enumerate(parts)]
+        except InputError:
+            return None
+        cursor.position = end
+        return list(zip(*columns, strict=True)) if isinstance(kind, tuple) else columns[0]
 
     arguments: dict[str, Any] = {}
     for name, kind in find_keyword(keyword).kinds(arguments):

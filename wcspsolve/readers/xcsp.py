@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +15,7 @@ from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Relation, Table, sort_tuples
 from wcspsolve.model.variable import Value, parse_value
 from wcspsolve.readers.source import Source
+from wcspsolve.readers.token_costs import TokenCosts
 from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary
 from wcspsolve.readers.xcsp_intension import Intension, read_formula
 from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_domain, parse_tuples
@@ -59,7 +59,7 @@ class _Domain:
 
     def _token(self, value: Value) -> int:
         small = isinstance(value, int) and abs(value) < INTEGER_LIMIT
-        return int(value) if small else self.vocabulary.code(str(value).encode())
+        return int(value) if small else self.vocabulary.token(str(value).encode())
 
 
 class _Reader:
@@ -77,6 +77,10 @@ class _Reader:
     @cached_property
     def intension(self) -> Intension:
         return Intension(self.problem)
+
+    @cached_property
+    def costs(self) -> TokenCosts:
+        return TokenCosts(self.vocabulary, self.problem.bound, self.problem.checked_cost)
 
     def read(self) -> Problem:
         self.refuse_other_languages()
@@ -199,13 +203,9 @@ class _Reader:
         if conflict:
             self.warn("repeat", element, "a tuple is listed twice with different costs; the last one counts")
         complete = len(tuples) == math.prod(len(domain.values) for domain in domains)
-        default = 0 if complete else self.vocabulary.code(required(element, "defaultCost").encode())
-        costs, decimals = self.vocabulary.costs(np.append(tokens, default), self.forbid_from_bound)
+        default = 0 if complete else self.vocabulary.token(required(element, "defaultCost").encode())
+        costs, decimals = self.costs.scaled(np.append(tokens, default))
         return Relation(tuples, costs[:-1], int(costs[-1]), decimals)
-
-    def forbid_from_bound(self, cost: Decimal) -> Decimal:
-        problem = self.problem
-        return Decimal("inf") if problem.bound is not None and cost >= problem.bound else problem.checked_cost(cost)
 
     def items(self, section: str) -> list[Element]:
         items = []

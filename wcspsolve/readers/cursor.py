@@ -1,0 +1,110 @@
+"""A place in whitespace-separated text, which gives errors their line."""
+
+import re
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from wcspsolve.errors import InputError, quote
+from wcspsolve.model.arrays import Array
+from wcspsolve.readers.source import Source
+from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary, line_of_token
+
+
+class Cursor:
+    """As a context, it gives an InputError the file, and the line of the last token taken."""
+
+    def __init__(self, source: Source, text: bytes, length: int) -> None:
+        self.source, self.text, self.length = source, text, length
+        self.position = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: TracebackType | None) -> None:
+        if isinstance(error, InputError):
+            raise self.source.error(error.message, self.line()) from None
+
+    @property
+    def remaining(self) -> int:
+        return self.length - self.position
+
+    def line(self) -> int:
+        return line_of_token(self.text, max(self.position - 1, 0))
+
+    def advance(self, expected: str) -> int:
+        """Take a token, and return its position."""
+        if self.position >= self.length:
+            raise InputError(f"expected {expected}, found the end of the file")
+        self.position += 1
+        return self.position - 1
+
+
+class Tokens(Cursor):
+    """For text that is nearly all integers."""
+
+    def __init__(self, source: Source, text: bytes) -> None:
+        self.vocabulary = Vocabulary()
+        self.tokens = self.vocabulary.tokenize(text)
+        super().__init__(source, text, len(self.tokens))
+
+    def next(self, expected: str) -> int:
+        return self.tokens.item(self.advance(expected))
+
+    def word(self, expected: str) -> str:
+        return self.vocabulary.text(self.next(expected))
+
+    def integer(self, expected: str, least: int = -INTEGER_LIMIT) -> int:
+        token = self.next(expected)
+        if token < least:
+            raise InputError(f"expected {expected}, found {quote(self.vocabulary.text(token))}")
+        return token
+
+
+class Words(Cursor):
+    """For text that is mostly real numbers."""
+
+    def __init__(self, source: Source, text: bytes) -> None:
+        self.words = text.split()
+        super().__init__(source, text, len(self.words))
+
+    def next(self, expected: str) -> bytes:
+        return self.words[self.advance(expected)]
+
+    def integer(self, expected: str, limit: int = INTEGER_LIMIT) -> int:
+        """One from 0 up to the limit, which is excluded."""
+        word = self.next(expected)
+        if not word.isdigit() or len(word) > 30 or int(word) >= limit:
+            raise InputError(f"expected {expected}{f' below {limit}' * (limit < INTEGER_LIMIT)}, found {quote(word)}")
+        return int(word)
+
+    def floats(self, first: int, end: int) -> Array:
+        """The words between two positions. NaN stands for one that is not a number."""
+        words = self.words[first:end]
+        try:
+            return np.fromiter(map(float, words), np.float64, len(words))
+        except ValueError:
+            return np.fromiter(map(_float_or_nan, words), np.float64, len(words))
+
+    def finish(self) -> None:
+        if self.remaining:
+            raise InputError(f"expected the end of the file, found {quote(self.next('more'))}")
+
+
+def without_comment_lines(text: bytes, marks: bytes) -> bytes:
+    """Empty the lines that start with one of these characters. Only the stretch that holds any is searched."""
+    found = [(text.find(mark), text.rfind(mark)) for mark in marks if mark in text]
+    if not found:
+        return text
+    start = text.rfind(b"\n", 0, min(first for first, _ in found)) + 1
+    end = text.find(b"\n", max(last for _, last in found)) + 1 or len(text)
+    kept = re.sub(rb"(?m)^[ \t]*+[%s][^\n]*" % marks, b"", text[start:end])
+    return b"".join([memoryview(text)[:start], kept, memoryview(text)[end:]])
+
+
+def _float_or_nan(word: bytes) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return np.nan
