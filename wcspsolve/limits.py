@@ -3,6 +3,9 @@
 from wcspsolve.errors import InputError
 
 MAX_FILE_BYTES = 2**31
+# Only a few bytes, repeated, pack so well. These apply to content over MAX_UNCHECKED_BYTES; xz states its size.
+MAX_COMPRESSION_RATIOS = {"gzip": 500, "bzip2": 10_000}
+MAX_UNCHECKED_BYTES = 2**28
 MAX_VARIABLES = 10**7
 MAX_CUMULATIVE_TASKS = 300
 MAX_DOMAIN_SIZE = 10**7
@@ -10,6 +13,7 @@ MAX_TOTAL_VALUES = 10**8
 MAX_ARITY = 10**6
 MAX_TUPLES = 2**30  # listed by one table; no file within MAX_FILE_BYTES has room for more
 MAX_DECIMALS = 18
+MAX_COST_CHARACTERS = 1000
 MAX_EXPRESSION_DEPTH = 200
 MAX_TABULATED_TUPLES = 2**22
 MAX_DECOMPOSED_TUPLES = 5 * 10**7
@@ -22,3 +26,7 @@ def check_count(count: int, limit: int, things: str) -> int:
     if count > limit:
         raise InputError(f"{count:,} {things} are over the limit of {limit:,}")
     return count
+
+
+def check_arity(arity: int) -> int:
+    return check_count(arity, MAX_ARITY, "variables in one scope")

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_COST, MAX_DECIMALS
+from wcspsolve.limits import MAX_COST, MAX_COST_CHARACTERS, MAX_DECIMALS
 from wcspsolve.model.arrays import Array
 
 Cost = int | Decimal
@@ -21,6 +21,8 @@ _LONGEST_EXPONENT = 400
 def exact(number: object) -> Decimal:
     """A number, or its text, as a decimal that may be infinite. A float means what it prints as."""
     text = number.decode("utf-8", "replace") if isinstance(number, bytes) else str(number)
+    if len(text) > MAX_COST_CHARACTERS:
+        raise InputError(f"cost {quote(text)} is over the limit of {MAX_COST_CHARACTERS:,} characters")
     try:
         value = Decimal(int(number)) if isinstance(number, bool | np.bool_) else Decimal(text)
     except InvalidOperation:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcspsolve.errors import InputError, quote
+from wcspsolve.limits import check_arity
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN, Cost, exact, exact_sum, scale, unscale
 from wcspsolve.model.function import Global
@@ -79,9 +80,11 @@ class Problem:
         if isinstance(domain, range):
             values = domain
         elif isinstance(domain, Iterable):
-            values = tuple(int(value) if isinstance(value, Integral) else value for value in domain)
-            if not all(isinstance(value, int | str) for value in values):
-                raise InputError(f"the values of variable {name} must be integers or strings")
+            values = tuple(domain)
+            if not set(map(type, values)) <= {int, str}:
+                values = tuple(int(value) if isinstance(value, Integral) else value for value in values)
+                if not all(isinstance(value, int | str) for value in values):
+                    raise InputError(f"the values of variable {name} must be integers or strings")
             if len(set(values)) < len(values):
                 raise InputError(f"variable {name} has a value twice in its domain")
         else:
@@ -134,6 +137,7 @@ class Problem:
 
     def add_function(self, function: Table | Global) -> None:
         """Add a function whose scope and value indices are known to be valid."""
+        check_arity(len(function.scope))
         self.functions.append(function)
         self.decimals = max(self.decimals, function.decimals)
 

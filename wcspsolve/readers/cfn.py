@@ -1,6 +1,5 @@
 """toulbar2's .cfn format, as formats/cfn.md describes it."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,8 +11,8 @@ import numpy as np
 from wcspsolve.errors import InputError, quote
 from wcspsolve.functions.calls import add_global, find_keyword
 from wcspsolve.functions.schema import Kind, Many, Scalar
-from wcspsolve.limits import MAX_COST, MAX_DECIMALS
-from wcspsolve.model.arrays import Array
+from wcspsolve.limits import MAX_COST, MAX_DECIMALS, MAX_TUPLES, MAX_VARIABLES, check_arity, check_count
+from wcspsolve.model.arrays import Array, cell_count
 from wcspsolve.model.costs import FORBIDDEN, exact
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Relation, Table, dense_relation, sort_tuples
@@ -98,6 +97,7 @@ class _Reader:
         items, position = group.items, 0
         first = items[0] if items else None
         named = isinstance(first, str) and (isinstance(parse_value(first), str) or _pairs_in_braces(group))
+        check_count(len(items) // (1 + named), MAX_VARIABLES, "variables")
         while position < len(items):
             name = _word(items[position], "a variable's name") if named else str(position)
             domain = items[position + named] if position + named < len(items) else None
@@ -132,7 +132,9 @@ class _Reader:
                     self.problem.add_function(tables.get(number) or self.borrowed(name, fields, owners))
 
     def scope(self, fields: dict[str, Item]) -> tuple[int, ...]:
-        return tuple(self.variable(_word(item, "a variable")) for item in _group(fields.get("scope"), "a scope").items)
+        items = _group(fields.get("scope"), "a scope").items
+        check_arity(len(items))
+        return tuple(self.variable(_word(item, "a variable")) for item in items)
 
     def variable(self, word: str) -> int:
         with suppress(InputError):
@@ -150,8 +152,10 @@ class _Reader:
     def relation(self, scope: tuple[int, ...], fields: dict[str, Item]) -> Relation:
         words, shape, width = _group(fields["costs"], "costs").words(), self.problem.sizes(scope), len(scope) + 1
         if "defaultcost" not in fields:
-            if len(words) != math.prod(shape):
-                raise InputError(f"expected {math.prod(shape)} costs, one per tuple, found {len(words)}")
+            if (cells := cell_count(shape)) > MAX_TUPLES:
+                raise InputError(f"its tuples are over the limit of {MAX_TUPLES:,}; give a defaultcost")
+            if len(words) != cells:
+                raise InputError(f"expected {cells} costs, one per tuple, found {len(words)}")
             return dense_relation(self.costs(words), shape, self.decimals)
         if len(words) % width:
             raise InputError(f"expected tuples of {width - 1} values and a cost, found {len(words)} items")

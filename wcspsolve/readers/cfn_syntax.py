@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from wcspsolve.errors import InputError, quote
 
-_STRING = r'"(?:[^"\\\n]|\\.)*"'
+_STRING = r'"(?<!\\")(?:[^"\\\n]++|\\.)*+"'  # never from an escaped quote: a line full of those would be quadratic
 _COMMENT = re.compile(rf"({_STRING})|(?:#|//).*")
 _BRACKET = re.compile(rf"{_STRING}|[][{{}}]")
 _WORD = re.compile(rf"{_STRING}|[^\s,:]+")

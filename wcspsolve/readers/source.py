@@ -4,16 +4,13 @@ import codecs
 import io
 import os
 import re
-import zlib
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
-from lzma import LZMAError
 from typing import BinaryIO
 
 from wcspsolve.errors import InputError
-from wcspsolve.limits import MAX_FILE_BYTES
+from wcspsolve.readers.compression import check_size, compression_of, decompress
 
-_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,6 +18,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_UNMARKED_UTF16 = rb"(\0[^\0]){2}|([^\0]\0){2}"
+_SPREADSHEET_OR_ZIP = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CHUNK = 1 << 22
 
 
@@ -59,61 +58,63 @@ def load(file: str | os.PathLike[str] | BinaryIO, *, may_be_empty: bool = False)
     try:
         if isinstance(file, str | os.PathLike):
             with open(file, "rb") as stream:
-                data = _read_all(stream, name)
+                check_size(os.fstat(stream.fileno()).st_size)
+                data = _read_all(stream)
         else:
-            data = _read_all(file, name)
+            data = _read_all(file)
+        text = to_utf8(decompress(data))
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror or error}", name) from None
-    text = _to_utf8(_decompress(data, name), name)
+    except InputError as error:
+        raise error.in_file(name) from None
     if not may_be_empty and (not text or text.isspace()):
         raise InputError("the file is empty", name, 1)
     return Source(name, text)
 
 
-def _read_all(stream: BinaryIO, name: str) -> bytes:
+def is_plain(opening: bytes) -> bool:
+    """Whether a file that starts so holds ASCII characters as themselves: it is neither compressed nor in UTF-16."""
+    return compression_of(opening) is None and _marked_encoding(opening) in (None, "utf-8-sig")
+
+
+def _read_all(stream: BinaryIO) -> bytes:
     buffer = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         buffer.write(chunk)
-        if buffer.tell() > MAX_FILE_BYTES:
-            raise InputError(f"the content is over the limit of {MAX_FILE_BYTES:,} bytes", name)
+        check_size(buffer.tell())
     return buffer.getvalue()
 
 
-def _decompress(data: bytes, name: str) -> bytes:
-    for magic, module in _COMPRESSIONS.items():
-        if re.match(magic, data):
-            try:
-                with import_module(module).open(io.BytesIO(data)) as stream:
-                    return _read_all(stream, name)
-            except (OSError, EOFError, LZMAError, zlib.error) as error:
-                raise InputError(f"the compressed data is damaged or cut short ({error})", name) from None
-    return data
-
-
-def _to_utf8(data: bytes, name: str) -> bytes:
+def to_utf8(data: bytes) -> bytes:
     if not data.isascii() or b"\0" in data:
-        text = _decode(data, name)
+        if data.startswith(_SPREADSHEET_OR_ZIP):
+            raise InputError(
+                "expected text, found binary data: unpack a zip archive, or save a workbook as CSV", line=1
+            )
+        text = _decode(data)
         if "\0" in text:
-            raise InputError("expected text, found binary data", name, text.count("\n", 0, text.index("\0")) + 1)
-        data = text.replace("\N{NO-BREAK SPACE}", " ").encode()
+            raise InputError("expected text, found binary data", line=text.count("\n", 0, text.index("\0")) + 1)
+        data = text.replace("\N{NO-BREAK SPACE}", " ").encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS editors
 
 
-def _decode(data: bytes, name: str) -> str:
+def _marked_encoding(data: bytes) -> str | None:
     marked = next((encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    if marked is None and (wide := re.match(rb"(\0[^\0]){2}|([^\0]\0){2}", data)):
-        marked = "utf-16-be" if wide[1] else "utf-16-le"
-    if marked:
+    if marked is None and (wide := re.match(_UNMARKED_UTF16, data)):
+        return "utf-16-be" if wide[1] else "utf-16-le"
+    return marked
+
+
+def _decode(data: bytes) -> str:
+    if marked := _marked_encoding(data):
         try:
             return data.decode(marked)
         except UnicodeError as error:
-            raise InputError(f"the text starts as {marked} but is damaged ({error})", name) from None
+            raise InputError(f"the text starts as {marked} but is damaged ({error})") from None
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", data)
     for encoding in (declared[1].decode() if declared else "utf-8", "utf-8", "cp1252"):
-        try:
+        with suppress(UnicodeError, LookupError):
             return data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
     return data.decode("latin-1")

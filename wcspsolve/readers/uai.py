@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_ARITY, MAX_TUPLES, MAX_VARIABLES, check_count
+from wcspsolve.limits import MAX_TUPLES, MAX_VARIABLES, check_arity, check_count
 from wcspsolve.model.arrays import Array, cell_count
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.packed import Block, Packed
@@ -59,7 +59,7 @@ def _read_sizes(words: Words) -> list[int]:
 
 
 def _read_scope(words: Words, variable_count: int) -> list[int]:
-    arity = check_count(words.integer("an arity"), MAX_ARITY, "variables in one scope")
+    arity = check_arity(words.integer("an arity"))
     return [words.integer("a variable index", variable_count) for _ in range(arity)]
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_ARITY, MAX_VARIABLES, check_count
+from wcspsolve.limits import MAX_VARIABLES, check_arity, check_count
 from wcspsolve.model.arrays import Array, group_rows
 from wcspsolve.model.costs import exact
 from wcspsolve.model.packed import Block, Packed
@@ -103,7 +103,7 @@ class _Reader(Tokens):
         if len(firsts):
             lengths = np.diff(edges) - self.weighted - 1
             self.position = int(firsts[lengths.argmax()]) + 1
-            check_count(int(lengths.max()), MAX_ARITY, "variables in one scope")
+            check_arity(int(lengths.max()))
         return int(named.max(initial=0)) if self.variables is None else self.variables
 
     def blocks(self, edges: Array, weights: Array) -> Iterator[Block]:

@@ -10,7 +10,15 @@ from decimal import Decimal
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_ARITY, MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES, MAX_TUPLES, MAX_VARIABLES, check_count
+from wcspsolve.limits import (
+    MAX_ARITY,
+    MAX_DOMAIN_SIZE,
+    MAX_TOTAL_VALUES,
+    MAX_TUPLES,
+    MAX_VARIABLES,
+    check_arity,
+    check_count,
+)
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.costs import exact
 from wcspsolve.model.function import Global
@@ -107,7 +115,7 @@ class _Reader(Tokens):
         """One that defines or uses a shared table, has a keyword, or is wrong."""
         first = self.position
         signed_arity = self.integer(f"the arity of function {number}")
-        arity = check_count(abs(signed_arity), MAX_ARITY, "variables in one scope")
+        arity = check_arity(abs(signed_arity))
         rows = first + arity + 3
         count = self.tokens.item(rows - 1) if rows <= self.length else None
         if count is not None and is_word(count) and self.tokens[rows - 2] == -1:

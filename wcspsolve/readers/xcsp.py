@@ -1,24 +1,23 @@
 """XCSP 2.1 and its dialects, as formats/xcsp.md describes them."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.functions.terms import Term
-from wcspsolve.model.arrays import Array
+from wcspsolve.limits import check_arity
+from wcspsolve.model.arrays import cell_count
 from wcspsolve.model.costs import FORBIDDEN, exact
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.table import Relation, Table, sort_tuples
-from wcspsolve.model.variable import Value, parse_value
+from wcspsolve.model.variable import check_domain, parse_value
 from wcspsolve.readers.source import Source
 from wcspsolve.readers.token_costs import TokenCosts
-from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary
+from wcspsolve.readers.tokens import Vocabulary
+from wcspsolve.readers.xcsp_domains import Domain, Pieces, parse_domain
 from wcspsolve.readers.xcsp_intension import Intension, read_formula
-from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_domain, parse_tuples
+from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_tuples
 from wcspsolve.readers.xml_tree import Element, describe, inside, line_of, parse_xml, required
 
 _SECTIONS = {
@@ -40,37 +39,15 @@ def parse(source: Source) -> Problem:
     return _Reader(source).read()
 
 
-@dataclass(frozen=True, eq=False)
-class _Domain:
-    values: Sequence[Value]
-    vocabulary: Vocabulary
-
-    def positions(self, tokens: Array) -> Array:
-        """The index of each token in the domain, or -1."""
-        known, order = self._sorted_tokens
-        nearest = known.searchsorted(tokens).clip(max=len(known) - 1)
-        return np.where(known[nearest] == tokens, order[nearest], -1)
-
-    @cached_property
-    def _sorted_tokens(self) -> tuple[Array, Array]:
-        tokens = np.array([self._token(value) for value in self.values], np.int64)
-        order = tokens.argsort()
-        return tokens[order], order
-
-    def _token(self, value: Value) -> int:
-        small = isinstance(value, int) and abs(value) < INTEGER_LIMIT
-        return int(value) if small else self.vocabulary.token(str(value).encode())
-
-
 class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.root = parse_xml(source)
         self.vocabulary = Vocabulary()
         self.problem = Problem()
-        self.domain_of: list[_Domain] = []
+        self.domain_of: list[Domain] = []
         self.tuple_lists: dict[Element, TupleList] = {}
-        self.relations: dict[tuple[Element, tuple[_Domain, ...]], Relation] = {}
+        self.relations: dict[tuple[Element, tuple[Domain, ...]], Relation] = {}
         self.formulas: dict[Element, tuple[Term, int]] = {}
         self.warned: set[str] = set()
 
@@ -131,25 +108,33 @@ class _Reader:
                     self.problem.add_tuples((), (), (), initial, "initialCost")
 
     def read_variables(self) -> None:
-        domains = {}
+        domains: dict[str, Domain] = {}
+        distinct: dict[Pieces, Domain] = {}  # equal domains become one, so that their relations are shared
         for name, element in self.by_name(self.items("domains")).items():
             with inside(self.source, element):
-                values = parse_domain(element.get("values") or abridged(element))
-                self.check_count(element, "nbValues", len(values))
-                domains[name] = _Domain(values, self.vocabulary)
-        for element in self.items("variables"):
+                pieces = parse_domain(element.get("values") or abridged(element))
+                domains[name] = distinct.setdefault(pieces, Domain(pieces, self.vocabulary))
+                self.check_count(element, "nbValues", domains[name].size)
+        variables, total = self.items("variables"), 0
+        for element in variables:
             with inside(self.source, element):
                 if element.get("type") == "random":
                     raise InputError(_REFUSED_SECTIONS["probabilities"])
                 name = required(element, "domain")
                 if name not in domains:
                     raise InputError(f"there is no domain {quote(name)}")
-                self.problem.add_variable(required(element, "name"), domains[name].values)
+                check_domain(required(element, "name"), range(domains[name].size), len(self.domain_of), total)
+                total += domains[name].size
                 self.domain_of.append(domains[name])
+        for element, domain in zip(variables, self.domain_of, strict=True):
+            with inside(self.source, element):
+                self.problem.add_variable(required(element, "name"), domain.values)
 
     def read_constraint(self, constraint: Element, definitions: dict[str, Element]) -> None:
         reference = required(constraint, "reference", "relation")
-        scope = tuple(self.problem.number(name) for name in required(constraint, "scope").split())
+        names = required(constraint, "scope").split()
+        check_arity(len(names))
+        scope = tuple(map(self.problem.number, names))
         self.check_count(constraint, "arity", len(scope))
         name = constraint.get("name", str(len(self.problem.functions)))
         if reference not in definitions and reference.lower().startswith("global:"):
@@ -183,13 +168,13 @@ class _Reader:
         if text.lstrip().startswith("("):
             text = bracketed_to_abridged(text)
         arity = parse_value(element.get("arity", str(scope_size)).strip())
-        if not isinstance(arity, int) or not 0 <= arity < 2**31:
+        if not isinstance(arity, int) or arity < 0:
             raise InputError(f"expected an arity, found {quote(arity)}")
-        tuples = parse_tuples(text, arity, semantics == "soft", self.vocabulary)
+        tuples = parse_tuples(text, check_arity(arity), semantics == "soft", self.vocabulary)
         self.check_count(element, "nbTuples", len(tuples.values))
         return tuples
 
-    def relation(self, element: Element, domains: tuple[_Domain, ...]) -> Relation:
+    def relation(self, element: Element, domains: tuple[Domain, ...]) -> Relation:
         """A relation as value indices of these domains. Tuples outside them are skipped."""
         listed = self.tuple_lists[element]
         indices = np.empty(listed.values.shape, np.int32)
@@ -202,7 +187,7 @@ class _Reader:
         tuples, tokens, conflict = sort_tuples(indices[kept], listed.costs[kept])
         if conflict:
             self.warn("repeat", element, "a tuple is listed twice with different costs; the last one counts")
-        complete = len(tuples) == math.prod(len(domain.values) for domain in domains)
+        complete = len(tuples) == cell_count([domain.size for domain in domains])
         default = 0 if complete else self.vocabulary.token(required(element, "defaultCost").encode())
         costs, decimals = self.costs.scaled(np.append(tokens, default))
         return Relation(tuples, costs[:-1], int(costs[-1]), decimals)

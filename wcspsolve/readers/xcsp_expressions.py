@@ -1,7 +1,9 @@
 """XCSP's functional expressions. They are parsed into trees, and never run as code."""
 
 import re
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.functions.terms import ARITIES, ASSOCIATIVE, UNDEFINED, Call, Term
@@ -13,9 +15,17 @@ _CONSTANTS: dict[str, Term] = {"true": 1, "false": 0, "infinity": UNDEFINED, "-i
 _MOST_NESTING = 100_000  # counting nested uses of one associative operator, which become one level
 
 
+class _Closed(NamedTuple):
+    """A call whose operands may yet be taken over by the call around it."""
+
+    operator: str
+    operands: deque[Term]
+    depth: int
+
+
 def parse_expression(text: str, identifier: Callable[[str], Term]) -> Term:
     """`identifier` gives what a name stands for."""
-    pending: list[tuple[str, list[tuple[Term, int]]]] = [("", [])]  # operators, and their operands with their depths
+    pending: list[tuple[str, list[Term | _Closed]]] = [("", [])]  # operators, and their operands so far
     expects_operand = True
     for token in _TOKEN.finditer(text):
         word, opens = token[1], token[2]
@@ -27,7 +37,7 @@ def parse_expression(text: str, identifier: Callable[[str], Term]) -> Term:
                 raise InputError(f"unknown operator {quote(word)}; expected one of {' '.join(ARITIES)}")
             pending.append((word.lower(), []))
         elif word:
-            pending[-1][1].append((atom(word, identifier), 0))
+            pending[-1][1].append(atom(word, identifier))
         elif token[0] == ")":
             closed = _close(*pending.pop())
             pending[-1][1].append(closed)
@@ -35,7 +45,7 @@ def parse_expression(text: str, identifier: Callable[[str], Term]) -> Term:
             raise InputError(f"the expression is nested deeper than the limit of {MAX_EXPRESSION_DEPTH}")
     if expects_operand or len(pending) > 1:
         raise InputError("the expression ends too early")
-    return pending[0][1][0][0]
+    return _term(pending[0][1][0])
 
 
 def atom(word: str, identifier: Callable[[str], Term]) -> Term:
@@ -43,15 +53,25 @@ def atom(word: str, identifier: Callable[[str], Term]) -> Term:
     return value if isinstance(value, int) else _CONSTANTS[word] if word in _CONSTANTS else identifier(word)
 
 
-def _close(name: str, operands: list[tuple[Term, int]]) -> tuple[Term, int]:
+def _term(operand: Term | _Closed) -> Term:
+    return Call(operand.operator, tuple(operand.operands)) if isinstance(operand, _Closed) else operand
+
+
+def _close(name: str, operands: list[Term | _Closed]) -> _Closed:
     if len(operands) != ARITIES[name] and not (name in ASSOCIATIVE and len(operands) > 2):
         raise InputError(f"{name} takes {ARITIES[name]} operands, found {len(operands)}")
-    terms: list[Term] = []
-    depth = 0
-    for operand, operand_depth in operands:
-        merged = operand.operands if isinstance(operand, Call) and operand.operator == name in ASSOCIATIVE else ()
-        terms += merged or [operand]
-        depth = max(depth, operand_depth + (not merged))
+    terms, depth = deque[Term](), 1
+    for operand in operands:
+        if isinstance(operand, _Closed) and operand.operator == name in ASSOCIATIVE:
+            depth = max(depth, operand.depth)
+            if len(operand.operands) > len(terms):  # always copying the shorter keeps a long nest from being quadratic
+                operand.operands.extendleft(reversed(terms))
+                terms = operand.operands
+            else:
+                terms += operand.operands
+        else:
+            depth = max(depth, operand.depth + 1 if isinstance(operand, _Closed) else 1)
+            terms.append(_term(operand))
     if depth > MAX_EXPRESSION_DEPTH:
         raise InputError(f"the expression is nested deeper than the limit of {MAX_EXPRESSION_DEPTH}")
-    return Call(name, tuple(terms)), depth
+    return _Closed(name, terms, depth)

@@ -1,6 +1,7 @@
 """XCSP constraints that are not relations: predicates, cost functions, and four global constraints."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from wcspsolve.model.function import Definition, Global
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import Value, parse_value
 from wcspsolve.readers.xcsp_expressions import atom, parse_expression
-from wcspsolve.readers.xml_tree import Element, required
+from wcspsolve.readers.xml_tree import Element, check_depth, required
 
 Item = Any  # a word, or a list of items
 
@@ -49,13 +50,14 @@ def parameter_text(element: Element) -> str:
     return "" if parameters is None else _abridged(parameters)
 
 
-def _abridged(element: Element) -> str:
+def _abridged(element: Element, depth: int = 0) -> str:
+    check_depth(depth)
     parts = [element.text or ""]
     for child in element:
         if child.tag in _WRAPPERS:
             opening, closing = _WRAPPERS[str(child.tag)]
             key = f" /{child.get('key')} " if child.get("key") else ""
-            parts.append(f" {opening} {key}{_abridged(child)} {closing} ")
+            parts.append(f" {opening} {key}{_abridged(child, depth + 1)} {closing} ")
         elif child.tag in ("var", "parameter"):
             parts.append(f" {child.get('type', '')} {required(child, 'name')} ")
         else:
@@ -98,13 +100,13 @@ class Intension:
 
     def all_different(self, items: list[Item]) -> Definition:
         (words,) = _shaped(items, [list], "one list of variables")
-        fixed = [value for word in words if isinstance(value := parse_value(_word(word)), int)]
+        fixed = Counter(value for word in words if isinstance(value := parse_value(_word(word)), int))
         scope = [self.problem.number(word) for word in words if isinstance(parse_value(word), str)]
         label: dict[Value, int] = {}
         labels = [
             np.array([label.setdefault(value, len(label)) for value in self.problem.variables[x].values]) for x in scope
         ]
-        taken = {label.setdefault(value, len(label)): [Measure(high=1 - fixed.count(value))] for value in fixed}
+        taken = {label.setdefault(value, len(label)): [Measure(high=1 - count)] for value, count in fixed.items()}
         return Cardinality(scope, labels, taken, Measure(high=1))
 
     def weighted_sum(self, items: list[Item]) -> Definition:

@@ -1,20 +1,15 @@
 """The text inside XCSP domains and relations. Tagged and 1.1 notations are first rewritten as abridged 2.1."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wcspsolve.errors import InputError, quote
-from wcspsolve.limits import MAX_DOMAIN_SIZE
+from wcspsolve.errors import InputError
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import exact
-from wcspsolve.model.variable import Value, parse_value
 from wcspsolve.readers.tokens import Vocabulary, is_word, line_of_token, token_offsets
-from wcspsolve.readers.xml_tree import Element, required
+from wcspsolve.readers.xml_tree import Element, check_depth, required
 
-_RANGE = re.compile(r"([+-]?\d{1,100})\.\.([+-]?\d{1,100})")
 _SEPARATORS_TO_SPACES = bytes.maketrans(b"|:", b"  ")
 
 
@@ -26,21 +21,26 @@ class TupleList:
     costs: Array | None
 
 
-def abridged(element: Element) -> str:
+def abridged(element: Element, depth: int = 0) -> str:
+    check_depth(depth)
     parts = [element.text or ""]
     for child in element:
         if child.tag == "i":
-            parts.append(f" {abridged(child)} ")
+            parts.append(f" {abridged(child, depth + 1)} ")
         elif child.tag == "interval":
             parts.append(f" {required(child, 'min')}..{required(child, 'max')} ")
         elif child.tag == "tuple":
-            parts.append(f"{abridged(child)}|")
+            parts.append(f"{abridged(child, depth + 1)}|")
         elif child.tag == "weight":
-            parts.append(f"|{required(child, 'value')}:{abridged(child)}" if child.attrib else f"|{abridged(child)}")
+            parts.append(
+                f"|{required(child, 'value')}:{abridged(child, depth + 1)}"
+                if child.attrib
+                else f"|{abridged(child, depth + 1)}"
+            )
         elif child.tag == "infinity":
             parts.append(" infinity:" if element.tag == "weight" and not element.attrib else " infinity ")
         elif child.tag == "list":
-            parts.append(abridged(child))
+            parts.append(abridged(child, depth + 1))
         else:
             raise InputError(f"unexpected element <{child.tag!s}>")
         parts.append(child.tail or "")
@@ -50,29 +50,6 @@ def abridged(element: Element) -> str:
 def bracketed_to_abridged(text: str) -> str:
     """XCSP 1.1 writes `(0,1)(1,2)` for `0 1|1 2`."""
     return text.translate(str.maketrans("(,)", "  |"))
-
-
-def parse_domain(text: str) -> Sequence[Value]:
-    """The values in order of first mention."""
-    pieces: list[Sequence[Value]] = []
-    size = 0
-    for word in re.sub(r"\s*\.\.\s*", "..", text).split():
-        if bounds := _RANGE.fullmatch(word):
-            low, high = int(bounds[1]), int(bounds[2])
-            if low > high:
-                raise InputError(f"the range {quote(word)} runs backwards")
-            pieces.append(range(low, high + 1))
-            size += high + 1 - low
-        elif ".." in word:
-            raise InputError(f"expected a range of integers, found {quote(word)}")
-        else:
-            pieces.append([parse_value(word)])
-            size += 1
-    if size > MAX_DOMAIN_SIZE:
-        raise InputError(f"{size:,} values are over the limit of {MAX_DOMAIN_SIZE:,}")
-    if not pieces:
-        raise InputError("expected values or ranges, found none")
-    return pieces[0] if len(pieces) == 1 else tuple(dict.fromkeys(value for piece in pieces for value in piece))
 
 
 def parse_tuples(text: str, arity: int, soft: bool, vocabulary: Vocabulary) -> TupleList:

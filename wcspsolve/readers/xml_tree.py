@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from lxml import etree
 
 from wcspsolve.errors import InputError
+from wcspsolve.limits import MAX_EXPRESSION_DEPTH
 from wcspsolve.readers.source import Source
 
 Element = etree._Element
@@ -35,6 +36,11 @@ def parse_xml(source: Source) -> Element:
         if element.tag.startswith("{"):
             element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def check_depth(depth: int) -> None:
+    if depth > MAX_EXPRESSION_DEPTH:
+        raise InputError(f"its elements are nested deeper than the limit of {MAX_EXPRESSION_DEPTH}")
 
 
 def line_of(element: Element) -> int:
