@@ -3,11 +3,14 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import lt
 
 import numpy as np
 
 from wcspsolve.model.arrays import Array, row_keys
 from wcspsolve.model.costs import FORBIDDEN
+
+_FEW_ROWS = 32  # below which Python is faster than numpy
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ def dense_relation(costs: Array, shape: Sequence[int], decimals: int = 0, defaul
 def sort_tuples(tuples: Array, costs: Array) -> tuple[Array, Array, bool]:
     """Tuples and costs as a Relation holds them, and whether a repeated tuple changed cost (the last one wins)."""
     tuples = np.ascontiguousarray(tuples, np.int32)
-    if len(tuples) < 2:
+    if len(tuples) < 2 or (len(tuples) < _FEW_ROWS and all(map(lt, rows := tuples.tolist(), rows[1:]))):
         return tuples, costs, False
     kept, changed = last_of_each(row_keys(tuples), costs)
     return (tuples, costs, False) if kept is None else (tuples.take(kept, axis=0), costs[kept], len(changed) > 0)

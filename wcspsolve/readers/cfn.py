@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import ROUND_DOWN, Context, Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ Item = str | Group
 
 _SECTIONS = ("problem", "variables", "functions")
 _FUNCTION_TAGS = ("scope", "defaultcost", "costs", "type", "params")
+_FEW_COSTS = 40  # below which Python is faster than numpy
 _EXACT = Context(prec=1000)
 
 
@@ -67,6 +69,7 @@ class _Reader:
         self.problem = Problem()
         self.decimals = 0
         self.warned: set[str] = set()
+        self.variable, self.scaled = cache(self._variable), cache(self._scaled)
 
     def read(self) -> Problem:
         text = parse_groups(self.source.text.decode())
@@ -136,7 +139,7 @@ class _Reader:
         check_arity(len(items))
         return tuple(self.variable(_word(item, "a variable")) for item in items)
 
-    def variable(self, word: str) -> int:
+    def _variable(self, word: str) -> int:
         with suppress(InputError):
             return self.problem.number(word)
         return self.problem.number(parse_value(word))
@@ -177,14 +180,17 @@ class _Reader:
 
     def costs(self, words: list[str]) -> Array:
         """Floats are exact enough for small costs with no more digits than the precision. Decimal takes the rest."""
+        if len(words) < _FEW_COSTS and all(
+            word.isdigit() and word.isascii() and len(word) + self.decimals < 19 for word in words
+        ):
+            return np.array([int(word) * 10**self.decimals for word in words], np.int64)
         approximate = np.full(len(words), np.nan)
         if not re.search(rf"\.\d{{{self.decimals}}}0*[1-9]|\d[eE_]", " ".join(words)):
             with suppress(ValueError):
                 approximate = np.array(words, np.float64).clip(-1e30, 1e30) * 10.0**self.decimals
         plain = abs(approximate) < 1e14
         costs = np.rint(np.where(plain, approximate, 0)).astype(np.int64)
-        others = [words[i] for i in np.flatnonzero(~plain).tolist()]
-        costs[~plain] = list(map({word: self.scaled(word) for word in dict.fromkeys(others)}.__getitem__, others))
+        costs[~plain] = [self.scaled(words[i]) for i in np.flatnonzero(~plain).tolist()]
         return costs
 
     def truncated(self, word: str) -> Decimal:
@@ -196,7 +202,7 @@ class _Reader:
             self.warn(f"costs are cut to the {self.decimals} decimal places of mustbe")
         return result
 
-    def scaled(self, word: str) -> int:
+    def _scaled(self, word: str) -> int:
         cost = self.truncated(word).scaleb(self.decimals, _EXACT)
         if cost.is_finite() and not -MAX_COST <= cost <= MAX_COST:
             raise InputError(f"cost {quote(word)} with {self.decimals} decimal places is over the limit of {MAX_COST}")

@@ -2,16 +2,16 @@
 
 import json
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from dataclasses import dataclass, field
+from typing import cast
 
 from wcspsolve.errors import InputError, quote
 
 _STRING = r'"(?<!\\")(?:[^"\\\n]++|\\.)*+"'  # never from an escaped quote: a line full of those would be quadratic
 _COMMENT = re.compile(rf"({_STRING})|(?:#|//).*")
-_BRACKET = re.compile(rf"{_STRING}|[][{{}}]")
+_TO_NEXT_BRACKET = re.compile(rf'((?:[^][{{}}"]++|{_STRING}|")*+)([][{{}}]|\Z)')
 _WORD = re.compile(rf"{_STRING}|[^\s,:]+")
-_SEPARATORS = str.maketrans(",:", "  ")
 _MOST_DEPTH = 20
 
 
@@ -26,6 +26,8 @@ class Group:
 
     def words(self) -> list[str]:
         """All the words inside, however they are nested."""
+        if Group not in set(map(type, self.items)):
+            return cast(list[str], self.items)
         return [word for item in self.items for word in (item.words() if isinstance(item, Group) else [item])]
 
     def fields(self, names: Container[str]) -> dict[str, "str | Group"] | None:
@@ -50,29 +52,33 @@ def show(item: str | Group | None) -> str:
 def parse_groups(text: str) -> Group:
     """A group of everything in the text."""
     text = _COMMENT.sub(r"\1", text) if "#" in text or "//" in text else text
-    stack, position, line = [Group(1)], 0, 1
-    for bracket in (match for match in _BRACKET.finditer(text) if len(match[0]) == 1):
-        stack[-1].items += _words(text[position : bracket.start()], line)
-        line += text.count("\n", position, bracket.start())
-        position = bracket.end()
-        if bracket[0] in "[{":
-            stack[-1].items.append(group := Group(line, bracket[0] == "{"))
+    stack, line = [Group(1)], 1
+    for stretch in _TO_NEXT_BRACKET.finditer(text):
+        between, bracket = stretch.groups()
+        if not bracket:
+            break
+        if between:
+            stack[-1].items += _words(between, line)
+            line += between.count("\n")
+        if bracket in "[{":
+            stack[-1].items.append(group := Group(line, bracket == "{"))
             stack.append(group)
         else:
             stack.pop()
         if not 0 < len(stack) <= _MOST_DEPTH:
-            raise InputError(f"unexpected {bracket[0]!r}", line=line)
+            deep = f", nested deeper than the limit of {_MOST_DEPTH - 1}" * bool(stack)
+            raise InputError(f"unexpected {bracket!r}{deep}", line=line)
     if len(stack) > 1:
-        last = line + text.rstrip().count("\n", position)
+        last = line + between.rstrip().count("\n")
         raise InputError(f"the file ends inside the bracket opened on line {stack[-1].line}", line=last)
-    stack[0].items += _words(text[position:], line)
+    stack[0].items += _words(between, line)
     return stack[0]
 
 
-def _words(text: str, line: int) -> Iterator[str] | list[str]:
+def _words(text: str, line: int) -> list[str]:
     if '"' not in text:
-        return text.translate(_SEPARATORS).split()
-    return (_unquoted(word, line) for word in _WORD.findall(text))
+        return text.replace(",", " ").replace(":", " ").split()
+    return [_unquoted(word, line) for word in _WORD.findall(text)]
 
 
 def _unquoted(word: str, line: int) -> str:

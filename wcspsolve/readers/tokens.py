@@ -27,6 +27,8 @@ class Vocabulary:
         self._codes: dict[bytes, int] = {}
 
     def token(self, text: bytes) -> int:
+        if len(text) <= 18 and text.isdigit():
+            return int(text)
         if (code := self._codes.get(text)) is not None:
             return code
         digits = text[1:] if text[:1] in (b"+", b"-") else text

@@ -15,10 +15,10 @@ from wcspsolve.model.variable import check_domain, parse_value
 from wcspsolve.readers.source import Source
 from wcspsolve.readers.token_costs import TokenCosts
 from wcspsolve.readers.tokens import Vocabulary
-from wcspsolve.readers.xcsp_domains import Domain, Pieces, parse_domain
+from wcspsolve.readers.xcsp_domains import Domain, Pieces, indices_of, parse_domain
 from wcspsolve.readers.xcsp_intension import Intension, read_formula
 from wcspsolve.readers.xcsp_notation import TupleList, abridged, bracketed_to_abridged, parse_tuples
-from wcspsolve.readers.xml_tree import Element, describe, inside, line_of, parse_xml, required
+from wcspsolve.readers.xml_tree import Element, Inside, describe, line_of, parse_xml, required
 
 _SECTIONS = {
     "domains": "domain",
@@ -65,7 +65,7 @@ class _Reader:
         self.read_variables()
         definitions = self.by_name([*self.items("relations"), *self.items("predicates"), *self.items("functions")])
         for constraint in self.items("constraints"):
-            with inside(self.source, constraint):
+            with Inside(self.source, constraint):
                 self.read_constraint(constraint, definitions)
         return self.problem
 
@@ -91,13 +91,13 @@ class _Reader:
     def read_objective(self) -> None:
         presentation = self.root.find("presentation")
         if presentation is not None:
-            with inside(self.source, presentation):
+            with Inside(self.source, presentation):
                 maximize = presentation.get("maximize", "false").strip().lower()
                 if maximize not in ("true", "false", "1", "0"):
                     raise InputError(f"expected maximize to be true or false, found {quote(maximize)}")
                 self.problem = Problem(presentation.get("name", ""), maximize=maximize in ("true", "1"))
         for constraints in self.root.iterfind("constraints"):
-            with inside(self.source, constraints):
+            with Inside(self.source, constraints):
                 bound = exact(constraints.get("maximalCost", "infinity"))
                 if bound.is_finite() and bound != _UNBOUNDED:
                     if self.problem.maximize:
@@ -111,13 +111,13 @@ class _Reader:
         domains: dict[str, Domain] = {}
         distinct: dict[Pieces, Domain] = {}  # equal domains become one, so that their relations are shared
         for name, element in self.by_name(self.items("domains")).items():
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 pieces = parse_domain(element.get("values") or abridged(element))
                 domains[name] = distinct.setdefault(pieces, Domain(pieces, self.vocabulary))
                 self.check_count(element, "nbValues", domains[name].size)
         variables, total = self.items("variables"), 0
         for element in variables:
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 if element.get("type") == "random":
                     raise InputError(_REFUSED_SECTIONS["probabilities"])
                 name = required(element, "domain")
@@ -127,7 +127,7 @@ class _Reader:
                 total += domains[name].size
                 self.domain_of.append(domains[name])
         for element, domain in zip(variables, self.domain_of, strict=True):
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 self.problem.add_variable(required(element, "name"), domain.values)
 
     def read_constraint(self, constraint: Element, definitions: dict[str, Element]) -> None:
@@ -145,20 +145,20 @@ class _Reader:
             self.problem.add_function(Table(name, scope, self.shared_relation(element, scope)))
         else:
             if element not in self.formulas:
-                with inside(self.source, element):
+                with Inside(self.source, element):
                     self.formulas[element] = read_formula(element)
             self.intension.add_formula(name, constraint, scope, self.formulas[element], element.tag == "function")
 
     def shared_relation(self, element: Element, scope: tuple[int, ...]) -> Relation:
         key = (element, tuple(self.domain_of[x] for x in scope))
         if key not in self.relations:
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 if element not in self.tuple_lists:
                     self.tuple_lists[element] = self.read_tuples(element, len(scope))
             arity = self.tuple_lists[element].values.shape[1]
             if arity != len(scope):
                 raise InputError(f"the scope has {len(scope)} variables, but {describe(element)} has arity {arity}")
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 self.relations[key] = self.relation(*key)
         return self.relations[key]
 
@@ -177,14 +177,14 @@ class _Reader:
     def relation(self, element: Element, domains: tuple[Domain, ...]) -> Relation:
         """A relation as value indices of these domains. Tuples outside them are skipped."""
         listed = self.tuple_lists[element]
-        indices = np.empty(listed.values.shape, np.int32)
-        for column, domain in enumerate(domains):
-            indices[:, column] = domain.positions(listed.values[:, column])
-        kept = (indices >= 0).all(1)
-        if listed.costs is None:
+        indices, tokens = indices_of(listed.values, domains), listed.costs
+        if indices.min(initial=0) < 0:
+            kept = (indices >= 0).all(1)
+            indices, tokens = indices[kept], None if tokens is None else tokens[kept]
+        if tokens is None:
             cost, default = (0, FORBIDDEN) if _semantics(element) == "supports" else (FORBIDDEN, 0)
-            return Relation(*sort_tuples(indices[kept], np.full(kept.sum(), cost, np.int64))[:2], default)
-        tuples, tokens, conflict = sort_tuples(indices[kept], listed.costs[kept])
+            return Relation(*sort_tuples(indices, np.full(len(indices), cost, np.int64))[:2], default)
+        tuples, tokens, conflict = sort_tuples(indices, tokens)
         if conflict:
             self.warn("repeat", element, "a tuple is listed twice with different costs; the last one counts")
         complete = len(tuples) == cell_count([domain.size for domain in domains])
@@ -206,7 +206,7 @@ class _Reader:
     def by_name(self, elements: list[Element]) -> dict[str, Element]:
         named: dict[str, Element] = {}
         for element in elements:
-            with inside(self.source, element):
+            with Inside(self.source, element):
                 first = named.setdefault(required(element, "name"), element)
                 if first is not element and _content(first) != _content(element):
                     raise InputError(f"the name already has another definition on line {line_of(first)}")

@@ -14,6 +14,7 @@ from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary
 
 Pieces = tuple[range | Value, ...]
 
+_FEW_ROWS = 16  # below which Python is faster than numpy
 _RANGE = re.compile(r"([+-]?\d{1,100})\.\.([+-]?\d{1,100})")
 
 
@@ -67,7 +68,7 @@ class Domain:
 
     def position(self, token: int) -> int:
         if (span := self._span) is not None:
-            return token - span.start if token in span else -1
+            return token - span.start if span.start <= token < span.stop else -1
         return self._positions.get(token, -1)
 
     @cached_property
@@ -93,3 +94,14 @@ class Domain:
     def _token(self, value: Value) -> int:
         small = isinstance(value, int) and abs(value) < INTEGER_LIMIT
         return int(value) if small else self.vocabulary.token(str(value).encode())
+
+
+def indices_of(values: Array, domains: Sequence[Domain]) -> Array:
+    """Rows of tokens as rows of value indices, with -1 for a value outside its domain."""
+    if len(values) < _FEW_ROWS:
+        rows = [list(map(Domain.position, domains, row)) for row in values.tolist()]
+        return np.array(rows, np.int32).reshape(values.shape)
+    indices = np.empty(values.shape, np.int32)
+    for column, domain in enumerate(domains):
+        indices[:, column] = domain.positions(values[:, column])
+    return indices

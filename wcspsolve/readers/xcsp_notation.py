@@ -10,6 +10,7 @@ from wcspsolve.model.costs import exact
 from wcspsolve.readers.tokens import Vocabulary, is_word, line_of_token, token_offsets
 from wcspsolve.readers.xml_tree import Element, check_depth, required
 
+_SHORT_TEXT = 200  # bytes, below which Python is faster than numpy
 _SEPARATORS_TO_SPACES = bytes.maketrans(b"|:", b"  ")
 
 
@@ -55,6 +56,8 @@ def bracketed_to_abridged(text: str) -> str:
 def parse_tuples(text: str, arity: int, soft: bool, vocabulary: Vocabulary) -> TupleList:
     """Read `5:0 0|0 1|2:1 1`, where a cost holds until the next one. An error's line counts within the text."""
     raw = text.encode()
+    if len(raw) < _SHORT_TEXT and (short := _parse_short_tuples(raw, arity, soft, vocabulary)):
+        return short
     spaced = raw.translate(_SEPARATORS_TO_SPACES)
     tokens, offsets = vocabulary.tokenize(spaced), token_offsets(spaced)
     characters = np.frombuffer(raw, np.uint8)
@@ -88,3 +91,21 @@ def parse_tuples(text: str, arity: int, soft: bool, vocabulary: Vocabulary) -> T
         except InputError as refusal:
             raise error(refusal.message, priced[tokens[priced] == token][0]) from None
     return TupleList(values, tokens[priced[priced.searchsorted(first) - 1]])
+
+
+def _parse_short_tuples(text: bytes, arity: int, soft: bool, vocabulary: Vocabulary) -> TupleList | None:
+    """None unless it is plainly well formed, with integer costs."""
+    words, costs, cost = [], [], None
+    for stretch in text.split(b"|"):
+        price, colon, rest = stretch.rpartition(b":")
+        if colon:
+            if not soft or not price.strip().isdigit():
+                return None
+            cost = vocabulary.token(price.strip())
+        if values := rest.split():
+            if len(values) != arity or (soft and cost is None):
+                return None
+            words += values
+            costs.append(cost)
+    tokens = np.array(list(map(vocabulary.token, words)), np.int64).reshape(len(costs), arity)
+    return TupleList(tokens, np.array(costs, np.int64) if soft else None)

@@ -1,8 +1,6 @@
 """XML parsed with entities, DTDs and the network off, and errors that point at an element."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from lxml import etree
 
@@ -61,12 +59,16 @@ def required(element: Element, *names: str) -> str:
     raise InputError(f"expected an attribute {names[0]!r}")
 
 
-@contextmanager
-def inside(source: Source, element: Element) -> Iterator[None]:
-    """Give an error that has no file yet this element's name and line. Its own line counts from the element's."""
-    try:
-        yield
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise source.error(f"{describe(element)}: {error.message}", line_of(element) + (error.line or 1) - 1) from None
+class Inside:
+    """A context that gives an error with no file yet an element's name and line. Its own line counts from there."""
+
+    def __init__(self, source: Source, element: Element) -> None:
+        self.source, self.element = source, element
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, InputError) and error.file is None:
+            line = line_of(self.element) + (error.line or 1) - 1
+            raise self.source.error(f"{describe(self.element)}: {error.message}", line) from None
