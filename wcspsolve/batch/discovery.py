@@ -3,7 +3,6 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Iterator
-from itertools import takewhile
 from pathlib import Path
 
 from wcspsolve.errors import InputError
@@ -28,8 +27,10 @@ class Selection:
                 bases.append(path.parent)
                 files.add(path)
             elif glob.has_magic(argument):
-                bases.append(absolute(Path(*takewhile(lambda part: not glob.has_magic(part), Path(argument).parts))))
-                for match in map(absolute, glob.iglob(argument, recursive=True)):
+                base, pattern = _split_pattern(Path(argument))
+                bases.append(absolute(base))
+                pattern = os.path.join(glob.escape(str(base)), pattern, *[""] * argument.endswith("/"))
+                for match in map(absolute, glob.iglob(pattern, recursive=True)):
                     files.update(walk(match, is_instance) if match.is_dir() else filter(is_instance, [match]))
             else:
                 raise InputError("no such file or directory", argument)
@@ -41,6 +42,16 @@ class Selection:
 
     def covers(self, path: Path) -> bool:
         return any(path.is_relative_to(directory) for directory in self.directories)
+
+
+def _split_pattern(pattern: Path) -> tuple[Path, str]:
+    """The folder where the wildcards begin, and the rest. A folder that exists is meant literally, as `run [2]` is."""
+    base = Path()
+    for part in pattern.parts[:-1]:
+        if glob.has_magic(part) and not (base / part).is_dir():
+            break
+        base /= part
+    return base, str(pattern.relative_to(base))
 
 
 def absolute(path: str | Path) -> Path:

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,8 +13,10 @@ from wcspsolve.batch.discovery import Selection, absolute, walk
 from wcspsolve.batch.row import Row
 from wcspsolve.errors import InputError, quote
 from wcspsolve.files import replace_atomically
-from wcspsolve.model.costs import exact, format_cost
+from wcspsolve.model.costs import format_cost
+from wcspsolve.readers.cursor import without_comment_lines
 from wcspsolve.readers.source import load, plain_name
+from wcspsolve.readers.spreadsheet import decimal_marks, read_number
 
 _COLUMNS = ("file", "status", "cost")
 _STATUSES = {"optimal", "infeasible", "open", "refused"}
@@ -33,10 +35,12 @@ def read_table(path: Path) -> dict[str, Expected]:
     table: dict[str, Expected] = {}
     line = None
     try:
-        for line, delimiter, (file, status, cost) in _records(source.text.decode()):  # noqa: B007
+        records = list(_records(source.text.decode()))
+        marks = decimal_marks(cost for _, _, (_, _, cost) in records)
+        for line, delimiter, (file, status, cost) in records:  # noqa: B007
             if not file:
                 raise InputError("expected a file name, found an empty cell")
-            entry = _entry(status, cost, delimiter)
+            entry = _entry(status, cost, marks, delimiter)
             if table.setdefault(file.replace("\\", "/").removeprefix("./"), entry) != entry:
                 raise InputError(f"{quote(file)} is listed twice with different results")
     except InputError as error:
@@ -64,28 +68,19 @@ def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
     raise InputError("expected a header with the columns file, status and cost", line=1)
 
 
-def _entry(status: str, cost: str, delimiter: str) -> Expected:
+def _entry(status: str, cost: str, marks: set[str], delimiter: str) -> Expected:
     status = _SYNONYMS.get(status.lower(), status.lower())
     if status not in _STATUSES:
         raise InputError(f"expected the status {', '.join(sorted(_STATUSES))}, found {quote(status)}")
     if status in ("infeasible", "refused") or (status == "open" and cost.lower() in ("", "-", "na", "n/a")):
         return Expected(status)
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cost) and delimiter != ";":
-        raise InputError(f"the comma in {quote(cost)} may mark decimals or thousands; write a point, or leave it out")
-    return Expected(status, _finite(re.sub(r"^([+-]?\d+),(\d+)$", r"\1.\2", cost)))
-
-
-def _finite(text: str) -> Decimal:
-    cost = exact(text.replace("\N{MINUS SIGN}", "-"))
-    if not cost.is_finite():
-        raise InputError(f"expected a finite cost, found {quote(text)}")
-    return cost
+    return Expected(status, read_number(cost, marks, semicolons=delimiter == ";"))
 
 
 def read_ub_file(path: Path) -> Expected:
     source = load(path)
     try:
-        return Expected("optimal", _finite(source.text.decode().strip()))
+        return Expected("optimal", read_number(without_comment_lines(source.text, b"#").decode().strip()))
     except InputError as error:
         raise source.error(error.message, 1) from None
 
@@ -102,16 +97,36 @@ def match(sources: Iterable[Path], selection: Selection) -> tuple[dict[str, Expe
         if source.is_dir() or _is_ub_file(source):
             _match_ub_files(source, selection, expected, missing)
             continue
-        bases = [*selection.directories, selection.root, source.parent]
-        selected = set(selection.files.values())
-        for file, entry in read_table(source).items():
-            path = next(filter(os.path.lexists, (absolute(base / file) for base in bases)), None)
+        table, selected = read_table(source), set(selection.files.values())
+        for file, path in _locate(table, source, selection).items():
             if path is None:
                 missing.append(file)
             elif path in selected or selection.covers(path):
                 selection.files[selection.name(path)] = path
-                expected[selection.name(path)] = entry
+                expected[selection.name(path)] = table[file]
     return expected, missing
+
+
+def _locate(files: Iterable[str], table: Path, selection: Selection) -> dict[str, Path | None]:
+    """Where each file that a table lists is. One that is nowhere may be an unlisted instance, spelled differently."""
+    bases = [*selection.directories, selection.root, table.parent]
+    places = {file: [absolute(base / file) for base in bases] for file in files}
+    found = {file: next(filter(os.path.lexists, paths), None) for file, paths in places.items()}
+    unlisted: dict[str, list[Path]] = {}
+    for path in set(selection.files.values()) - set(found.values()):
+        unlisted.setdefault(_folded(path), []).append(path)
+    for file in [file for file, path in found.items() if path is None]:
+        similar = next(filter(None, (unlisted.pop(_folded(place), None) for place in places[file])), [])
+        if len(similar) > 1:
+            names = " or ".join(sorted(map(selection.name, similar)))
+            raise InputError(f"{quote(file)} may mean {names}; spell it as the file is named", str(table))
+        found[file] = similar[0] if similar else None
+    return found
+
+
+def _folded(path: Path) -> str:
+    """Windows and macOS ignore letter case in names, and macOS may store an accent apart from its letter."""
+    return unicodedata.normalize("NFC", str(path)).casefold()
 
 
 def _is_ub_file(path: Path) -> bool:

@@ -3,12 +3,15 @@
 import json
 import os
 import re
+import unicodedata
 from contextlib import suppress
+from itertools import chain
 from typing import BinaryIO
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.variable import Value
+from wcspsolve.model.variable import Value, Variable, parse_value
+from wcspsolve.readers.cursor import without_comment_lines
 from wcspsolve.readers.source import load
 
 Word = tuple[int, Value]  # with its line
@@ -21,7 +24,9 @@ def read_solution(file: str | os.PathLike[str] | BinaryIO, problem: Problem) -> 
     try:
         with suppress(InputError):  # a plain list comes first, since its values may look like any other form
             return _values(problem, [(1, word) for word in text.split()])
-        return _values(problem, _from_json(text) if text.lstrip().startswith(("{", "[")) else _from_text(text, problem))
+        text = without_comment_lines(source.text, b"#").decode()
+        is_json = re.match(r'\s*+[{[](?![^\s"=]*\s*=)', text)  # and not a pair whose name starts with a bracket
+        return _values(problem, _from_json(text) if is_json else _from_text(text, problem))
     except InputError as error:
         raise source.error(error.message, error.line) from None
 
@@ -33,15 +38,31 @@ def _values(problem: Problem, words: list[Word]) -> list[Value]:
     values = []
     for variable, (line, word) in zip(problem.variables, words, strict=True):
         try:
-            values.append(variable.values[variable.index(word)])
+            values.append(variable.values[_index(variable, word)])
         except InputError as error:
             raise InputError(error.message, line=line) from None
     return values
 
 
+def _index(variable: Variable, word: Value) -> int:
+    try:
+        return variable.index(word)
+    except InputError:
+        symbols = variable.values if isinstance(variable.values, tuple) else ()
+        alike = [a for a, value in enumerate(symbols) if _composed(value) == _composed(word)]
+        if len(alike) != 1:
+            raise
+        return alike[0]
+
+
+def _composed(text: Value) -> str:
+    """An accent may be stored apart from its letter, as macOS does, and looks the same."""
+    return unicodedata.normalize("NFC", str(text))
+
+
 def _from_json(text: str) -> list[Word]:
     try:
-        content = json.loads(text, parse_float=str)
+        content = json.loads(text, parse_float=str, parse_int=parse_value)
     except (ValueError, RecursionError) as error:
         raise InputError(f"malformed JSON: {error}", line=getattr(error, "lineno", 1)) from None
     values = content.get("values") if isinstance(content, dict) else content
@@ -53,32 +74,40 @@ def _from_json(text: str) -> list[Word]:
 def _from_text(text: str, problem: Problem) -> list[Word]:
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
-    marked = [(number, line[1:]) for number, line in lines if re.match(r"v(\s+[^=\s]|$)", line)]
+    marked = _marked(lines, "v")
+    if not marked and any(re.match(r"[sS] [A-Z ]+$", line) for _, line in lines):
+        marked = _marked(lines, "V")
     if not marked and any(re.match(r"s [A-Z ]+$", line) for _, line in lines):
         raise InputError("the log has no `v` line, so it holds no solution", line=lines[-1][0])
     if marked:  # one solution may run over several lines; otherwise the last line is the best
         lines = marked[-1:] if len(_words(marked[-1:])) == len(problem.variables) else marked
-    words = _words(lines)
-    if any("=" in word for _, word in words):
-        return _from_pairs(words, problem)
     symbols = (
         value for variable in problem.variables if isinstance(variable.values, tuple) for value in variable.values
     )
-    if not any(re.search("[,;]", str(value)) for value in symbols):
+    words = _words(lines)
+    paired = any("=" in word for _, word in words)
+    names = (variable.name for variable in problem.variables) if paired else ()
+    if not any(re.search("[,;]", str(text)) for text in chain(symbols, names)):
         words = _words([(number, re.sub("[,;]", " ", line)) for number, line in lines])
-    return list(words)
+    return _from_pairs(words, problem) if paired else list(words)
+
+
+def _marked(lines: list[tuple[int, str]], letter: str) -> list[tuple[int, str]]:
+    return [(number, line[1:]) for number, line in lines if re.match(rf"{letter}(\s+[^=\s]|$)", line)]
 
 
 def _words(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
-    return [(number, word) for number, line in lines for word in re.sub(r"\s*=\s*", "=", line).split()]
+    return [(number, word) for number, line in lines for word in "=".join(map(str.strip, line.split("="))).split()]
 
 
 def _from_pairs(words: list[tuple[int, str]], problem: Problem) -> list[Word]:
     numbers = {variable.name: x for x, variable in enumerate(problem.variables)}
+    spellings = {_composed(name): x for name, x in numbers.items()} | numbers
     given: dict[int, Word] = {}
     for line, word in words:
         name, equals, value = word.rstrip(",;").partition("=")
-        x = numbers.get(name, numbers.get(name.removeprefix("x")))  # toulbar2 calls a .wcsp's variable 3 "x3"
+        forms = (name, _composed(name), name.removeprefix("x"))  # toulbar2 calls a .wcsp's variable 3 "x3"
+        x = next((spellings[form] for form in forms if form in spellings), None)
         if not equals:
             raise InputError(f"expected name=value, found {quote(word)}", line=line)
         if x is None:

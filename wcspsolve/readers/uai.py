@@ -88,7 +88,10 @@ def _costs(words: Words, first: int, end: int, logarithms: bool) -> Array:
     if not valid.all():
         words.position = first + int(valid.argmin())
         expected = "a logarithm" if logarithms else "a non-negative number"
-        raise InputError(f"expected {expected}, found {quote(words.next(expected))}")
+        hint = "; logarithms need the extension .LG or --format lg" * bool(
+            not logarithms and entries[valid.argmin()] < 0
+        )
+        raise InputError(f"expected {expected}, found {quote(words.next(expected))}{hint}")
     allowed = entries > (-np.inf if logarithms else 0)
     costs = np.full(len(entries), FORBIDDEN)
     costs[allowed] = np.rint((entries[allowed] if logarithms else np.log(entries[allowed])) * -(10**DECIMALS))
