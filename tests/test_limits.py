@@ -107,7 +107,7 @@ def test_a_plain_file_over_the_size_limit_is_not_read(tmp_path):
 @pytest.mark.parametrize("compress", [gzip.compress, bz2.compress])
 def test_an_archive_of_one_repeated_byte_is_stopped_early(write, monkeypatch, compress):
     monkeypatch.setattr(compression, "MAX_UNCHECKED_BYTES", 2**20)
-    assert peak_while_refusing(write("a.wcsp", compress(MEBIBYTE) * 64), "times the size of a") < 2**24
+    assert peak_while_refusing(write("a.wcsp", compress(MEBIBYTE) * 4096), "times the size of its") < 2**24
 
 
 @pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import product
 
 import pytest
-from conftest import examples
+from conftest import cost_table, examples
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -138,6 +138,27 @@ def test_clauses_cost_their_weight_when_no_literal_holds():
     for values in product((0, 1), repeat=4):
         holds = [any(values[abs(literal) - 1] == (literal > 0) for literal in clause) for clause in clauses]
         assert problem.function_costs(values) == [w * (not held) for w, held in zip(weights, holds, strict=True)]
+
+
+@pytest.mark.parametrize("count", [3, 12, 300])
+@pytest.mark.parametrize("format", ["xcsp", "cfn", "cfn with names"])
+def test_short_and_long_lists_of_tuples_are_read_alike(format, count):
+    rng = random.Random(count)
+    prices = ["7", "0", "12", *(["-3", "2.25", "inf"] if count > 3 else [])]
+    rows = [(rng.randrange(9), rng.randrange(9), rng.choice(prices)) for _ in range(count)]
+    if format == "xcsp":
+        listed = "|".join(f"{cost}:{a + 1} {b}" for a, b, cost in [*rows, (9, 0, 1)])
+        text = f"""<instance><domains><domain name="A">1..9</domain><domain name="B">0 1..8</domain></domains>
+            <variables><variable name="x" domain="A"/><variable name="y" domain="B"/></variables>
+            <relations><relation name="R" semantics="soft" defaultCost="5">{listed}</relation></relations>
+            <constraints><constraint scope="x y" reference="R"/></constraints></instance>"""
+    else:
+        listed = ", ".join(f"{'v' * (format != 'cfn')}{a},{b},{cost}" for a, b, cost in rows)
+        names = " ".join(f"v{a}" for a in range(9))
+        text = f"{{{{p <99.00}} {{x [{names}] y 9}} {{f {{[x y] 5 [{listed}]}}}}}}"
+    costs = {(a, b): None if cost == "inf" else Decimal(cost) for a, b, cost in rows}
+    expected = [costs.get(cell, 5) for cell in product(range(9), repeat=2)]
+    assert list(cost_table(parse([text], format.split()[0])).values()) == expected
 
 
 @examples(100)

@@ -85,7 +85,8 @@ def test_a_solution_file_is_not_taken_for_an_instance(write):
 
 @pytest.mark.parametrize(("name", "text"), [("a.wcnf", "3 1 2 0\n5 1"), ("a.uai", "MARKOV\n1\n2\n0\n5 2\n")])
 def test_a_damaged_file_is_not_taken_for_a_wcsp_file(write, name, text):
-    assert len(read(path := write(name, text), "wcsp").variables) == 1
+    path = write(name, text)
+    assert len(read(path, "wcsp").variables) == 1
     with pytest.raises(InputError):
         read(path)
 

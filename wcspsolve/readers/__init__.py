@@ -25,7 +25,7 @@ _UAI = _AFTER_COMMENTS + rb"(?i:MARKOV|BAYES)\s" + _AFTER_COMMENTS + rb"\d"
 _CFN_GAP = rb"(?:\s*+(?:#|//)[^\n]*+)*+\s*+"
 _CFN = _CFN_GAP + rb"[{[]" + _CFN_GAP + rb"(?:[{[]|\"|(?i:problem|variables|functions)\b)"
 _P_LINE = rb"(?i:(?:\s*+[c#][^\n]*+)*+\s*+p\s+%scnf\s)"
-_HARD_CLAUSE = rb"(?i:(?:\s*+[c#\d][^\n]*+)*+\s*+h(?:[ \t]+-?\d+)*[ \t]+0[ \t]*(?:\n|\Z))"
+_HARD_CLAUSE = rb"(?i:(?:\s*+[c#\d][^\n]*+)*+\s*+h(?:[ \t]+-?0*+\d+)*+[ \t]+0[ \t]*(?:\n|\Z))"
 _WCSP_LINE = _AFTER_COMMENTS + rb"(?!\d+\s)\S++(?:[ \t]++\S++){4}[ \t]*+\n"
 FORMATS = {
     "xcsp": Format("xcsp", (".xml", ".xcsp"), rb"\s*<[?!A-Za-z]"),

@@ -20,12 +20,14 @@ from wcspsolve.model.table import Relation, Table, dense_relation, sort_tuples
 from wcspsolve.model.variable import parse_value
 from wcspsolve.readers.cfn_syntax import Group, parse_groups, show
 from wcspsolve.readers.source import Source
+from wcspsolve.readers.tokens import Vocabulary
 
 Item = str | Group
 
 _SECTIONS = ("problem", "variables", "functions")
 _FUNCTION_TAGS = ("scope", "defaultcost", "costs", "type", "params")
 _FEW_COSTS = 40  # below which Python is faster than numpy
+_SEPARATORS_TO_SPACES = bytes.maketrans(b",:", b"  ")
 _EXACT = Context(prec=1000)
 
 
@@ -153,23 +155,45 @@ class _Reader:
         return Table(name, scope, owners[owner].relation)
 
     def relation(self, scope: tuple[int, ...], fields: dict[str, Item]) -> Relation:
-        words, shape, width = _group(fields["costs"], "costs").words(), self.problem.sizes(scope), len(scope) + 1
+        group, shape = _group(fields["costs"], "costs"), self.problem.sizes(scope)
         if "defaultcost" not in fields:
+            words = group.words()
             if (cells := cell_count(shape)) > MAX_TUPLES:
                 raise InputError(f"its tuples are over the limit of {MAX_TUPLES:,}; give a defaultcost")
             if len(words) != cells:
                 raise InputError(f"expected {cells} costs, one per tuple, found {len(words)}")
             return dense_relation(self.costs(words), shape, self.decimals)
+        tuples, costs, conflict = sort_tuples(
+            *(self.indexed_rows(group.text, shape) or self.rows(group.words(), scope))
+        )
+        if conflict:
+            self.warn("a tuple is listed twice with different costs; the last one counts")
+        return Relation(tuples, costs, self.scaled(_word(fields["defaultcost"], "a default cost")), self.decimals)
+
+    def rows(self, words: list[str], scope: tuple[int, ...]) -> tuple[Array, Array]:
+        """The tuples, and their costs."""
+        width = len(scope) + 1
         if len(words) % width:
             raise InputError(f"expected tuples of {width - 1} values and a cost, found {len(words)} items")
         tuples = np.empty((len(words) // width, len(scope)), np.int32)
         for column, x in enumerate(scope):
             index = {word: self.value(x, word) for word in dict.fromkeys(words[column::width])}
             tuples[:, column] = list(map(index.__getitem__, words[column::width]))
-        tuples, costs, conflict = sort_tuples(tuples, self.costs(words[width - 1 :: width]))
-        if conflict:
-            self.warn("a tuple is listed twice with different costs; the last one counts")
-        return Relation(tuples, costs, self.scaled(_word(fields["defaultcost"], "a default cost")), self.decimals)
+        return tuples, self.costs(words[width - 1 :: width])
+
+    def indexed_rows(self, text: str, shape: list[int]) -> tuple[Array, Array] | None:
+        """The same without an object for each word, if the text is whole rows in which every value is an index."""
+        if not text:
+            return None
+        vocabulary = Vocabulary()
+        tokens = vocabulary.tokenize(text.encode().translate(_SEPARATORS_TO_SPACES))
+        if len(tokens) % (len(shape) + 1):
+            return None
+        rows = tokens.reshape(-1, len(shape) + 1)
+        if (rows[:, :-1].view(np.uint64) >= np.array(shape, np.uint64)).any():
+            return None
+        distinct, which = np.unique(rows[:, -1], return_inverse=True)
+        return rows[:, :-1], self.costs(list(map(vocabulary.text, distinct.tolist())))[which]
 
     def value(self, x: int, word: str) -> int:
         """A number is an index, unless it is no index but the name of a value."""

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Container
-from dataclasses import dataclass, field
 from typing import cast
 
 from wcspsolve.errors import InputError, quote
@@ -13,13 +12,25 @@ _COMMENT = re.compile(rf"({_STRING})|(?:#|//).*")
 _TO_NEXT_BRACKET = re.compile(rf'((?:[^][{{}}"]++|{_STRING}|")*+)([][{{}}]|\Z)')
 _WORD = re.compile(rf"{_STRING}|[^\s,:]+")
 _MOST_DEPTH = 20
+_LONG_TEXT = 500
 
 
-@dataclass(slots=True)
 class Group:
-    line: int
-    is_object: bool = False  # it was written in braces
-    items: list["str | Group"] = field(default_factory=list)
+    """What stands between two brackets. A long list of bare words stays as `text` until its items are asked for."""
+
+    __slots__ = ("_items", "is_object", "line", "text")
+
+    def __init__(self, line: int, is_object: bool = False) -> None:
+        self.line = line
+        self.is_object = is_object  # it was written in braces
+        self.text = ""
+        self._items: list[str | Group] = []
+
+    @property
+    def items(self) -> list["str | Group"]:
+        if self.text:
+            self._items, self.text = list(_words(self.text, self.line)), ""
+        return self._items
 
     def error(self, message: str) -> InputError:
         return InputError(message, line=self.line)
@@ -57,9 +68,11 @@ def parse_groups(text: str) -> Group:
         between, bracket = stretch.groups()
         if not bracket:
             break
-        if between:
-            stack[-1].items += _words(between, line)
-            line += between.count("\n")
+        if len(between) > _LONG_TEXT and not stack[-1].items and '"' not in between and between.isascii():
+            stack[-1].text = between
+        elif between:
+            stack[-1].items.extend(_words(between, line))
+        line += between.count("\n")
         if bracket in "[{":
             stack[-1].items.append(group := Group(line, bracket == "{"))
             stack.append(group)
@@ -71,7 +84,7 @@ def parse_groups(text: str) -> Group:
     if len(stack) > 1:
         last = line + between.rstrip().count("\n")
         raise InputError(f"the file ends inside the bracket opened on line {stack[-1].line}", line=last)
-    stack[0].items += _words(between, line)
+    stack[0].items.extend(_words(between, line))
     return stack[0]
 
 

@@ -33,25 +33,26 @@ def decompress(data: bytes) -> bytes:
     if compression == "xz":
         check_size(_xz_size(data))
     content, size, ratio = io.BytesIO(), 0, MAX_COMPRESSION_RATIOS.get(compression)
-    for chunk in _chunks(data, compression):
+    packed = io.BytesIO(data)
+    for chunk in _chunks(packed, compression):
         size += len(chunk)
         if size <= MAX_UNCHECKED_BYTES:
             content.write(chunk)
-        elif ratio and size > ratio * len(data):
+        elif ratio and size > ratio * packed.tell():
             raise InputError(
-                f"the content is over the limit of {ratio:,} times the size of a {compression} file; "
+                f"the content is over the limit of {ratio:,} times the size of its {compression} data; "
                 "if it really is an instance, unpack it first"
             )
         check_size(size)
     if size > MAX_UNCHECKED_BYTES:
         content.seek(0)
-        content.writelines(_chunks(data, compression))
+        content.writelines(_chunks(io.BytesIO(data), compression))
     return content.getvalue()
 
 
-def _chunks(data: bytes, compression: str) -> Iterator[bytes]:
+def _chunks(packed: io.BytesIO, compression: str) -> Iterator[bytes]:
     try:
-        with import_module(_MODULES[compression]).open(io.BytesIO(data)) as stream:
+        with import_module(_MODULES[compression]).open(packed) as stream:
             while chunk := stream.read(_CHUNK):
                 yield chunk
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:

@@ -10,6 +10,7 @@ from wcspsolve.readers.source import Source
 
 Element = etree._Element
 
+_TOO_DEEP = f"elements are nested deeper than the limit of {MAX_EXPRESSION_DEPTH}"
 _DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
 
 
@@ -27,6 +28,8 @@ def parse_xml(source: Source) -> Element:
     try:
         root = etree.fromstring(text, parser)
     except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:
+            raise source.error(f"the {_TOO_DEEP}", error.lineno) from None
         raise source.error(f"malformed XML: {error.msg}", error.lineno) from None
     for element in root.iter():
         if not isinstance(element.tag, str):
@@ -38,7 +41,7 @@ def parse_xml(source: Source) -> Element:
 
 def check_depth(depth: int) -> None:
     if depth > MAX_EXPRESSION_DEPTH:
-        raise InputError(f"its elements are nested deeper than the limit of {MAX_EXPRESSION_DEPTH}")
+        raise InputError(f"its {_TOO_DEEP}")
 
 
 def line_of(element: Element) -> int:
