@@ -7,7 +7,7 @@ import numpy as np
 from wcspsolve.errors import InputError
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import exact
-from wcspsolve.readers.tokens import Vocabulary, is_word, line_of_token, token_offsets
+from wcspsolve.readers.tokens import FIRST_WORD, Vocabulary, line_of_token, token_offsets
 from wcspsolve.readers.xml_tree import Element, check_depth, required
 
 _SHORT_TEXT = 200  # bytes, below which Python is faster than numpy
@@ -85,7 +85,7 @@ def parse_tuples(text: str, arity: int, soft: bool, vocabulary: Vocabulary) -> T
         return TupleList(values, None)
     if len(first) and (not len(priced) or priced[0] > first[0]):
         raise error("expected a cost and ':' before the first tuple", first[0])
-    for token in filter(is_word, np.unique(tokens[priced]).tolist()):
+    for token in dict.fromkeys(tokens[priced[tokens[priced] <= FIRST_WORD]].tolist()):
         try:
             exact(vocabulary.text(token))
         except InputError as refusal:
