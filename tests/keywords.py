@@ -25,7 +25,7 @@ def shape_for(keyword, rng):
     ) else 3 if arity > 4 or "grammar" in keyword else rng.randint(3, 7 - arity // 2)
 
 
-def random_arguments(keyword, metric, scope, size, rng):
+def random_arguments(keyword, metric, scope, size, rng, deltas=True):
     n, values, cost = len(scope), range(size), rng.randint(1, 9)
 
     def subset(items, least=1):
@@ -87,18 +87,20 @@ def random_arguments(keyword, metric, scope, size, rng):
         else [[(a, rng.randint(-9, 9)) for a in subset(values)] for _ in scope],
         "rhs": 1,
     }
+    if keyword in ("alldiff", "gcc") and deltas:
+        everything["deltacosts"] = [(a, rng.randint(-3, 9)) for a in subset(range(size + 1), 0)]
     return {field: everything[field] for field in KEYWORDS[keyword].fields}
 
 
 def one_function(keyword, metric, seed, bound=None, irregular=False):
-    """`irregular` lets domains differ in size, variables repeat, and the function be hard."""
+    """`irregular` lets domains differ in size, variables repeat, the function be hard, and deltas be anything."""
     rng = random.Random(seed)
     arity, size = shape_for(keyword, rng)
     problem = Problem(keyword, bound=bound)
     for x in range(arity):
         problem.add_variable(f"x{x}", rng.randint(1, size) if irregular and rng.random() < 0.2 else size)
     scope = rng.choices(range(arity), k=arity) if irregular and rng.random() < 0.2 else list(range(arity))
-    arguments = random_arguments(keyword, metric, scope, size, rng)
+    arguments = random_arguments(keyword, metric, scope, size, rng, deltas=irregular)
     if "cost" in arguments and (keyword.endswith("kp") or (irregular and rng.random() < 0.3)):
         arguments["cost"] = "inf"
     add_global(problem, keyword, scope, **arguments)

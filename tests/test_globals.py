@@ -175,6 +175,30 @@ def test_knapsackc_adds_at_most_one_constraints():
     assert [values for values, cost in cost_table(problem).items() if cost == 0] == [(1, 0, 1), (1, 1, 0), (1, 1, 1)]
 
 
+@pytest.mark.parametrize("keyword", ["alldiff", "gcc"])
+@examples(40)
+@given(seed=SEEDS)
+def test_delta_costs_of_either_sign_decompose_exactly(keyword, seed):
+    problem = one_function(keyword, None, seed, irregular=True)
+    assert minima_by_assignment(problem, "decomposed") == cost_table(problem)
+
+
+@pytest.mark.parametrize(
+    ("call", "costs"),
+    [
+        ("alldiff 0  2 0 1 2 10", {(0, 1): 10, (1, 2): 1, (2, 0): 0, (1, 1): None}),
+        ("alldiff 1 0  2 0 1 2 10", {(0, 0): 10, (0, 2): 1, (1, 2): 2}),
+        ("gcc 1 0 0 1  2 0 1 2 10", {(0, 1): 20, (2, 2): 1, (0, 0): None}),
+        ("gcc 1 0 1 2  2 0 1 2 10", {(0, 0): 2, (0, 1): 1, (2, 0): 11, (1, 2): None}),
+        ("gcc 1 0 1 2  2 0 -4 2 10", {(0, 0): 0, (0, 1): 4, (2, 0): 14}),
+        ("gcc 2 0 1 1 2 1 1  2 0 1 2 10", {(0, 2): 0}),
+    ],
+)
+def test_a_delta_is_paid_per_unused_place_or_under_lower_bounds_per_use(call, costs):
+    problem = read(io.BytesIO(f"p 2 3 1 99  3 3  2 0 1 -1 {call}".encode()), "wcsp")
+    assert {values: problem.cost(values) for values in costs} == costs
+
+
 def test_all_different_sees_pigeons_and_prices_at_the_root():
     for holes, status in ((29, "infeasible"), (30, "optimal")):
         problem = Problem()

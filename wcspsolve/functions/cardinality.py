@@ -63,9 +63,13 @@ def add_flow(
     """Each column has a convex cost of its count. Columns with equal keys have equal costs."""
     builder.reserve(len(costs) * (len(scope) + 1))
     rows: dict[tuple[object, ...], Array] = {}
+    gains: dict[tuple[object, ...], Penalty] = {}  # the propagator takes no negative costs
     for cost, key in zip(costs, map(tuple, keys), strict=True):
         if key not in rows:
-            rows[key] = builder.in_problem_decimals(builder.penalties(map(cost, range(len(scope) + 1))))
+            row = list(map(cost, range(len(scope) + 1)))
+            gains[key] = min(0, *row)
+            rows[key] = builder.in_problem_decimals(builder.penalties(penalty - gains[key] for penalty in row))
+    builder.add_constant(sum(gains[tuple(key)] for key in keys))
     table = np.array([rows[tuple(key)] for key in keys])
     if (table == FORBIDDEN).all(1).any():
         builder.add_constant(math.inf)

@@ -1,4 +1,4 @@
-"""The sum of several definitions, and the largest of several unary costs."""
+"""The sum of several definitions, a constant, and the largest of several unary costs."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -26,6 +26,21 @@ class AllOf:
     def decompose(self, builder: Builder) -> None:
         for part in self.parts:
             part.decompose(builder)
+
+
+@dataclass(frozen=True)
+class Constant:
+    cost: Penalty
+
+    @property
+    def is_hard(self) -> bool:
+        return self.cost in (0, math.inf)
+
+    def penalty(self, indices: Sequence[int]) -> Penalty:
+        return self.cost
+
+    def decompose(self, builder: Builder) -> None:
+        builder.add_constant(self.cost)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ import numpy as np
 from wcspsolve.errors import InputError
 from wcspsolve.functions.arithmetic import Difference, Disjunction
 from wcspsolve.functions.cardinality import Cardinality, EqualPairs, Reassignments, Same
-from wcspsolve.functions.combinations import AllOf, Maximum
+from wcspsolve.functions.combinations import AllOf, Constant, Maximum
+from wcspsolve.functions.deltas import priced_cardinality
 from wcspsolve.functions.grammar import Grammar
 from wcspsolve.functions.linear import Overlap, Sum
 from wcspsolve.functions.measures import Measure, comparison
@@ -145,8 +146,8 @@ def _soft_alldiff(scope: Scope, metric: str, cost: Penalty) -> Definition:
 
 
 def _alldiff(scope: Scope, exceptedvalues: Rows, deltacosts: Rows) -> Definition:
-    _refuse_deltas(deltacosts)
-    return Cardinality(scope.variables, scope.domains(), dict.fromkeys(exceptedvalues, ()), Measure(high=1))
+    bounds = dict.fromkeys(exceptedvalues, (0, len(scope.variables)))
+    return priced_cardinality(scope.variables, scope.domains(), bounds, 1, dict(deltacosts))
 
 
 def _by_value(bounds: Rows) -> dict[int, Rows]:
@@ -166,21 +167,22 @@ def _wgcc(scope: Scope, metric: str, cost: Penalty, bounds: Rows) -> Definition:
 
 
 def _sgcc(scope: Scope, metric: str, cost: Penalty, bounds: Rows) -> Definition:
+    ranges = {value: (row[0], row[1]) for value, row in _by_value(bounds).items()}
+    if any(low > high for low, high in ranges.values()):
+        return Constant(math.inf)
     if metric != "var":
         return _wgcc(scope, metric, cost, bounds)
-    if any(low > high for _, low, high in bounds) or sum(low for _, low, _ in bounds) > len(scope.variables):
-        raise InputError("no assignment can meet the bounds, so the var measure is undefined; use dec")
-    return Reassignments(scope.variables, {value: (row[0], row[1]) for value, row in _by_value(bounds).items()}, cost)
+    n, has_unbounded = len(scope.variables), any(a not in ranges for a in range(max(scope.sizes, default=0)))
+    least, most = sum(max(low, 0) for low, _ in ranges.values()), sum(high for _, high in ranges.values())
+    if least > n or (most < n and not has_unbounded) or any(high < 0 for _, high in ranges.values()):
+        return Constant(math.inf)
+    return Reassignments(scope.variables, ranges, cost)
 
 
 def _gcc(scope: Scope, bounds: Rows, deltacosts: Rows) -> Definition:
-    _refuse_deltas(deltacosts)
-    return _wgcc(scope, "hard", math.inf, bounds)
-
-
-def _refuse_deltas(deltacosts: Rows) -> None:
-    if any(cost for _, cost in deltacosts):
-        raise InputError("delta costs, which toulbar2 dumps after propagating, are not supported; dump it with -z=1")
+    return priced_cardinality(
+        scope.variables, scope.domains(), _by_value(bounds), len(scope.variables), dict(deltacosts)
+    )
 
 
 def _ssame(scope: Scope, cost: Penalty, vars1: Rows, vars2: Rows) -> Definition:
