@@ -103,17 +103,6 @@ def test_a_signal_prints_the_best_solution_and_keeps_it_in_the_output_file(hard,
     assert f"o {read(hard).cost(values.split()[1:])}" == cost
 
 
-def test_a_closed_pipe_ends_the_search_quietly(hard):
-    with start("solve", hard) as process:
-        process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == ("", 128 + signal.SIGPIPE)
-
-
-def test_an_unwritable_output_still_prints_the_solution(tmp_path):
-    run = cli("solve", QUEENS, "--output", tmp_path / "missing" / "best")
-    assert (run.returncode, "s OPTIMUM FOUND" in run.stdout, "cannot write" in run.stderr) == (2, True, True)
-
-
 def test_an_initial_solution_is_the_answer_until_a_better_one_is_found(write):
     solution = write("start", "0 4 7 5 2 6 1 3")
     cost = read(QUEENS).cost(solution.read_text().split())

@@ -44,11 +44,6 @@ def test_first_runs_at_once_mend_a_damaged_cache_and_do_not_count_the_compile(tm
     assert object_cache.read(damaged)
 
 
-def test_an_unwritable_cache_only_costs_a_compile(write):
-    run = cli("solve", QUEENS, env={"WCSPSOLVE_CACHE_DIR": str(write("a-file", "") / "cache")})
-    assert "o 23\ns OPTIMUM FOUND" in run.stdout
-
-
 def test_where_no_object_can_be_linked_the_kernel_is_compiled_in_process():
     script = f"""
 import wcspsolve

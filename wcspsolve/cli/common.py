@@ -3,11 +3,12 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from wcspsolve.model.problem import Problem
-from wcspsolve.readers import read
 from wcspsolve.text import printable
+
+if TYPE_CHECKING:  # complaining must work where numpy cannot be loaded
+    from wcspsolve.model.problem import Problem
 
 COMPILING = "Compiling the kernel, which happens only once"
 
@@ -16,14 +17,16 @@ def path_or_stdin(file: str) -> str | BinaryIO:
     return sys.stdin.buffer if file == "-" else file
 
 
-def read_problem(file: str, format: str | None, quiet: bool = False) -> Problem:
+def read_problem(file: str, format: str | None, quiet: bool = False) -> "Problem":
+    from wcspsolve.readers import read
+
     problem = read(path_or_stdin(file), format)
     for warning in () if quiet else problem.warnings:
         complain("warning", warning)
     return problem
 
 
-def write_problem(problem: Problem, path: Path, format: str | None) -> None:
+def write_problem(problem: "Problem", path: Path, format: str | None) -> None:
     from wcspsolve.writers import write
 
     write(problem, sys.stdout.buffer if path == Path("-") else path, format)

@@ -5,13 +5,15 @@ import sys
 
 from wcspsolve.cli import process
 from wcspsolve.cli.common import complain
-from wcspsolve.cli.shortcut import plain_request
-from wcspsolve.cli.solving import carry_out
 from wcspsolve.errors import InputError
 
 
 def run(arguments: list[str]) -> int:
     try:
+        # Imported here because loading numpy may be what exhausts the memory.
+        from wcspsolve.cli.shortcut import plain_request
+        from wcspsolve.cli.solving import carry_out
+
         if request := plain_request(arguments):
             carry_out(request)
         else:
@@ -25,18 +27,21 @@ def run(arguments: list[str]) -> int:
         return process.CLOSED_PIPE
     except process.Interrupted:
         pass
-    except InputError as error:
-        complain("error", error)
-        return process.BAD_INPUT
-    except OSError as error:
-        complain("error", InputError(error.strerror or str(error), error.filename))
-        return process.BAD_INPUT
-    except MemoryError:
+    except Exception as error:
+        return _report(error)
+    return 0
+
+
+def _report(error: Exception) -> int:
+    if process.ran_out_of_memory(error):
         complain("error", "out of memory")
         return process.INTERNAL_ERROR
-    except Exception as error:
-        if os.environ.get("WCSPSOLVE_DEBUG"):
-            raise
-        complain("internal error", f"{type(error).__name__}: {error} (WCSPSOLVE_DEBUG=1 shows where)")
-        return process.INTERNAL_ERROR
-    return 0
+    if isinstance(error, OSError):
+        error = InputError(error.strerror or str(error), error.filename)
+    if isinstance(error, InputError):
+        complain("error", error)
+        return process.BAD_INPUT
+    if os.environ.get("WCSPSOLVE_DEBUG"):
+        raise error
+    complain("internal error", f"{type(error).__name__}: {error} (WCSPSOLVE_DEBUG=1 shows where)")
+    return process.INTERNAL_ERROR

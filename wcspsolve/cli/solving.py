@@ -23,6 +23,7 @@ from wcspsolve.files import replace_atomically
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.1  # for the worker to stop by itself, with its latest bound
+_PIPE_SECONDS = 0.5  # for somebody to read --output, if that is a named pipe
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class _Job:
         self._latest = Result(count=0, complete=False) if request.options.enumerates else Result()
         self._failure: BaseException | None = None
         self._announcing = threading.RLock()
+        self._saving_to_pipe = self._abandoned = False
 
     @property
     def result(self) -> Result:
@@ -79,11 +81,18 @@ class _Job:
         while worker.is_alive() and not self._is_time_to_stop():
             worker.join(_POLL_SECONDS)
         worker.join(_GRACE_SECONDS)
-        self._announcing.acquire()  # for good: the worker may go on, but says no more
-        if self._failure and not (isinstance(self._failure, MemoryError) and self._latest.values is not None):
+        self._silence_worker()
+        if self._failure and not (process.ran_out_of_memory(self._failure) and self._latest.values is not None):
             raise self._failure
         self.error = self._failure or self.error
         return self.result
+
+    def _silence_worker(self) -> None:
+        """For good: it may go on, but says no more."""
+        while not self._abandoned and not self._announcing.acquire(timeout=_PIPE_SECONDS):
+            if self._saving_to_pipe:
+                self._abandoned = True
+                self.error = InputError("cannot write the solution: nobody reads this pipe", str(self.request.output))
 
     def _is_time_to_stop(self) -> bool:
         timeout = self.request.options.timeout
@@ -112,18 +121,24 @@ class _Job:
         with self._announcing:
             previous, self._latest = self._latest, result
             if (output := self.request.output) and result.values is not None and result.values != previous.values:
-                try:
-                    replace_atomically(output, (" ".join(map(str, result.values)) + "\n").encode())
-                    self.error = None
-                except OSError as error:
-                    self.error = InputError(f"cannot write the solution: {error.strerror}", str(output))
+                self._save(output, " ".join(map(str, result.values)) + "\n")
+
+    def _save(self, output: Path, line: str) -> None:
+        try:
+            self._saving_to_pipe = output.is_fifo()
+            replace_atomically(output, line.encode())
+            self.error = None
+        except OSError as error:
+            self.error = InputError(f"cannot write the solution: {error.strerror}", str(output))
+        self._saving_to_pipe = False
 
     def _announce(self, solution: Result) -> None:
         with self._announcing:
             if not self.printer.lists:
                 self._note(solution)
             self._latest = replace(self._latest, count=solution.count)
-            self.printer.solution(solution)
+            if not self._abandoned:
+                self.printer.solution(solution)
 
     @contextmanager
     def _compiling(self) -> Iterator[None]:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from wcspsolve.files import replace_atomically
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_LONGEST_WAIT_SECONDS = 180.0  # for the lock, whose holder may have been suspended
 
 
 def directory() -> Path:
@@ -47,7 +49,13 @@ def locked(path: Path) -> Iterator[None]:
             path.parent.mkdir(parents=True, exist_ok=True)
             import fcntl
 
-            fcntl.flock(stack.enter_context(open(path.with_name("lock"), "ab")), fcntl.LOCK_EX)
+            lock = stack.enter_context(open(path.with_name("lock"), "ab"))
+            deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(0.05)
         yield
 
 
