@@ -1,105 +1,86 @@
-"""Damaged files: the only outcomes are an input error, or a problem that the bounds-checked kernel can search."""
+"""Short runs of scripts/fuzz and scripts/differential, and proof that each notices a fault."""
 
-import io
-import random
-import re
-from contextlib import suppress
+import shutil
+import sys
+from dataclasses import replace
 
 import pytest
-from conftest import EFFORT, INSTANCES
-from keywords import mixed_network
-from networks import random_network
-from test_intension import source_of
-from test_other_readers import UAI
+from conftest import EFFORT, ROOT
 
-from wcspsolve import InputError, read, solve, write
+sys.path.insert(0, str(ROOT / "scripts"))
 
-HOSTILE = [
-    *[
-        "0",
-        "1",
-        "-1",
-        "2",
-        "7",
-        "-5",
-        "1.5",
-        "1e400",
-        "nan",
-        "inf",
-        "-inf",
-        "UB",
-        "x",
-        "é",
-        "{",
-        "}",
-        "[",
-        "]",
-        "(",
-        ")",
-        "|",
-        ":",
-        ",",
-        "<",
-        ">",
-        "&",
-        '"',
-        "..",
-        "#",
-        "h",
-    ],
-    "",
-    "\n",
-    "9" * 19,
-    "9" * 5000,
-    "10000",
-]
+from checking import differential, fuzz
+from checking.failures import Failures
+
+from wcspsolve import read, solve
+
+needs_toulbar2 = pytest.mark.skipif(not shutil.which("toulbar2"), reason="needs toulbar2")
 
 
-def written(problem, format):
-    stream = io.BytesIO()
-    write(problem, stream, format)
-    return stream.getvalue().decode()
+def reports_in(folder):
+    return [path.read_text() for path in folder.glob("*.txt")]
 
 
-def samples(format):
-    problems = [mixed_network(seed) for seed in range(40)] * (format != "xcsp")
-    problems += [random_network(seed, 4, 3, 4).problem() for seed in range(8)]
-    if format in ("wcsp", "cfn"):
-        return [written(problem, format) for problem in problems]
-    if format == "xcsp":
-        constraints = [
-            ("F", "A B 2 D", "if(lt(A, B), div(C, D), pow(A, 2))"),
-            ("global:cumulative", "[{A 2 <nil/> 2} {B C D 1}] 3", "A"),
-            ("global:weightedSum", "[{2 A} {-3 B}] <gt/> 2", "A"),
-            ("global:allDifferent", "[A B 1]", "A"),
-            ("global:element", "A [B 0] D", "A"),
-        ]
-        texts = [source_of(kind, f"<parameters>{given}</parameters>", formula) for kind, given, formula in constraints]
-        return [*texts, (INSTANCES / "dinner.xml").read_text(), written(problems[0], format)]
-    return ["p wcnf 3 3 9\n9 1 2 0\n3 -1 3 0\n4 -2 0\n", "h 1 2 0\n3 -1 0\n"] if format == "wcnf" else [UAI]
-
-
-def mutated(text, rng):
-    pieces = re.findall(r"[\w.-]+|\W", text)
-    words = [i for i, piece in enumerate(pieces) if not piece.isspace()]
-    for i in rng.choices(words, k=rng.randint(1, 2)):
-        pieces[i] = rng.choice([rng.choice(HOSTILE), rng.choice(HOSTILE[:5]), pieces[rng.choice(words)]])
-    return "".join(pieces[: rng.choice(words) if rng.random() < 0.05 else None])
-
-
-@pytest.mark.parametrize("format", ["wcsp", "xcsp", "cfn", "uai", "lg", "wcnf"])
-def test_a_mutated_file_is_refused_or_solved(format, monkeypatch):
+@pytest.fixture
+def interpreted(monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    rng, originals, solved = random.Random(format), samples(format), 0
-    for _ in range(300 * EFFORT):
-        text = mutated(rng.choice(originals), rng)
-        try:
-            with suppress(InputError):
-                problem = read(io.BytesIO(text.encode()), format)
-                if sum(len(variable.values) for variable in problem.variables) < 200:
-                    solve(problem, presolve=rng.random() < 0.3, node_limit=20, timeout=1)
-                    solved += 1
-        except Exception as error:
-            error.add_note(text)
-            raise
-    assert solved > 10
+
+
+@pytest.mark.parametrize("target", fuzz.TARGETS)
+def test_a_mutated_file_is_refused_or_can_be_used(interpreted, target, tmp_path):
+    outcomes = fuzz.fuzz(target, 250 * EFFORT, 0, Failures(tmp_path))
+    assert reports_in(tmp_path) == []
+    assert min(outcomes["refused"], outcomes["searched"] + outcomes["read"]) > 10
+
+
+def test_the_fuzzer_keeps_a_file_whose_search_fails(interpreted, monkeypatch, tmp_path):
+    monkeypatch.setattr(fuzz, "solve", lambda problem, **_: problem.variables[len(problem.variables)])
+    failures = Failures(tmp_path)
+    outcomes = fuzz.fuzz("cnf", 50, 0, failures)
+    assert failures.close() == 1
+    assert len(list(tmp_path.glob("*.cnf"))) == 50 - outcomes.total()
+    assert all("IndexError" in report for report in reports_in(tmp_path))
+
+
+@pytest.mark.parametrize(("small", "medium"), [(350, 0), pytest.param(0, 10, marks=needs_toulbar2)])
+def test_a_short_differential_run_finds_no_disagreement(small, medium, tmp_path, capsys):
+    code = differential.main(
+        ["--small", str(small * EFFORT), "--medium", str(medium * EFFORT), "--keep", str(tmp_path)]
+    )
+    assert (reports_in(tmp_path), code) == ([], 0)
+    assert f"agreed {(small + medium) * EFFORT:,}\n" in capsys.readouterr().out
+
+
+def without_a_function(problem, **options):
+    problem.functions[-1:] = []
+    return solve(problem, **options)
+
+
+def content_with_the_first_solution(problem, on_solution, **options):
+    found = []
+    result = solve(problem, on_solution=lambda each: (found.append(each), on_solution(each)), **options)
+    return replace(result, cost=found[0].cost, values=found[0].values) if found and result.count is None else result
+
+
+def miscounting(problem, **options):
+    result = solve(problem, **options)
+    return replace(result, count=result.count + 1) if options.get("count") else result
+
+
+@pytest.mark.parametrize(
+    ("faulty", "small", "medium"),
+    [
+        (without_a_function, 10, 0),
+        (content_with_the_first_solution, 60, 0),
+        (miscounting, 60, 0),
+        pytest.param(without_a_function, 0, 2, marks=needs_toulbar2),
+    ],
+)
+def test_the_differential_run_keeps_the_instances_that_a_solver_gets_wrong(
+    monkeypatch, tmp_path, faulty, small, medium
+):
+    monkeypatch.setattr(differential, "solve", faulty)
+    assert differential.main(["--small", str(small), "--medium", str(medium), "--keep", str(tmp_path)]) == 1
+    kept = [path.with_suffix("") for path in tmp_path.glob("*.txt") if "Disagreement" in path.read_text()]
+    assert kept
+    assert all(read(path).variables for path in kept)

@@ -1,0 +1,1 @@
+"""The differential run and the fuzzer. docs/testing.md describes both."""
