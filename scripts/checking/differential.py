@@ -53,7 +53,7 @@ def check_small(seed: int, number: int, failures: Failures, tally: Tally) -> Non
         truth.check(arguments, result, announced, reports)
         tally.update([("small", "agreed"), ("format", format), ("goal", goal), ("objective", truth.objective)])
         tally.update([("status", result.status), ("search nodes", "some" if result.nodes else "none")])
-        tally.update((f"--{name.replace('_', '-')}", str(options[name])) for name in choices().keys() & options)
+        tally.update((f"--{name.replace('_', '-')}", str(options[name])) for name in choices() if name in options)
 
 
 def check_medium(seed: int, number: int, failures: Failures, tally: Tally) -> None:
@@ -61,7 +61,8 @@ def check_medium(seed: int, number: int, failures: Failures, tally: Tally) -> No
     rng = Random(f"medium {seed} {number}")
     kind = list(KINDS)[number % len(KINDS)]
     instance, name = KINDS[kind](rng), f"medium-{seed}-{number}.wcsp"
-    methods = [{}, random_method(rng, {"node_limit": _MEDIUM_NODES} if rng.random() < 0.7 else {"timeout": 0.2})]
+    usual = {"threads": rng.randint(1, 2)}
+    methods = [usual, random_method(rng, {"node_limit": _MEDIUM_NODES} if rng.random() < 0.7 else {"timeout": 0.2})]
     commands = "\n".join(_command(name, as_flags(method)) for method in methods)
     with failures.case({name: SPELLERS["wcsp"](instance, rng).text.encode()}, commands):
         optimum, problem = toulbar2_optimum(failures.folder / name), read(failures.folder / name)
@@ -73,7 +74,7 @@ def check_medium(seed: int, number: int, failures: Failures, tally: Tally) -> No
                 check_bounds(instance, report, optimum)
             if result.values is not None:
                 expect("the solution's cost", result.cost, instance.total(list(map(int, result.values))))
-            expect("being proved by the default method", result.proved or bool(method), True)
+            expect("being proved by the default method", result.proved or method is not usual, True)
         tally.update(
             [("medium", "agreed"), ("kind", kind), ("toulbar2", "infeasible" if optimum is None else "optimal")]
         )
@@ -101,15 +102,16 @@ def main(command_line: list[str]) -> int:
     if arguments.medium and not shutil.which("toulbar2"):
         parser.error("toulbar2 is not on PATH; install it, or give --medium 0")
     warmup()
-    failures = Failures(arguments.keep)
+    failures, groups = Failures(arguments.keep), set[str]()
     for check, count in ((check_small, arguments.small), (check_medium, arguments.medium)):
         tally, started = Tally(), time.perf_counter()
         for number in range(count):
             check(arguments.seed, number, failures, tally)
+        groups.update(group for group, _ in tally)
         for group in dict.fromkeys(group for group, _ in tally):
             print(f"{group}: " + ", ".join(f"{key[1]} {tally[key]:,}" for key in sorted(tally) if key[0] == group))
         print(f"{count:,} instances in {time.perf_counter() - started:.0f} s\n", flush=True)
-    if untried := [name for name, values in choices().items() if not values]:
+    if untried := [name for name in choices() if f"--{name.replace('_', '-')}" not in groups]:
         print(f"options never drawn: {', '.join(untried)}")
     print(f"disagreements: {failures.count}")
     return failures.close()

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import fields
-from decimal import Decimal
 from enum import StrEnum
 from functools import cache
 from random import Random
@@ -12,6 +11,7 @@ from wcspsolve import InputError, Options
 from wcspsolve.engine.options import GOAL
 
 _STOPPING = ("timeout", "node_limit", "ub", "gap")  # these change the answer, as a goal does
+_SIZES = ["1K", "64K", "9M"]  # for text of a special kind; Options refuses them if they do not fit it
 
 
 @cache
@@ -26,14 +26,16 @@ def choices() -> dict[str, list[Any]]:
             found[option.name] = [str(member) for member in kind]
         elif kind is bool:
             found[option.name] = [False, True]
+        elif issubclass(kind, str):
+            found[option.name] = [] if kind is str else _SIZES
         else:
-            found[option.name] = [least, least + 1, least + 2, 9] if kind in (int, float, Decimal) else []
+            found[option.name] = [least, least + 1, least + 2, 9]
     return found
 
 
 def random_method(rng: Random, fixed: dict[str, Any]) -> dict[str, Any]:
     """`fixed`, and some of the other options, less those that Options refuses beside the earlier ones."""
-    share = rng.choice([0.3, 0.6, 1])
+    share = rng.choice([0.15, 0.3, 0.6, 1])
     drawn = [(name, rng.choice(values)) for name, values in choices().items() if values and rng.random() < share]
     rng.shuffle(drawn)
     method = dict(fixed)
