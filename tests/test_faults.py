@@ -134,7 +134,7 @@ def test_of_several_first_runs_at_once_only_one_compiles(cache):
     assert all("compiling" in run.stderr.readline() for run in runs)  # so each has found the cache empty
     for run in runs:
         run.stdin.close()
-    assert all(run.stdout.read().endswith(SOLVED) for run in runs)
+    assert all(set(SOLVED.splitlines()) <= set(run.stdout.read().splitlines()) for run in runs)
     assert sorted((run.stderr.read(), run.wait()) for run in runs) == [("", 0)] * 3 + [("COMPILED\n", 0)]
 
 

@@ -9,7 +9,7 @@ from conftest import EFFORT, ROOT
 
 sys.path.insert(0, str(ROOT / "scripts"))
 
-from checking import differential, fuzz
+from checking import bounds, differential, fuzz
 from checking.failures import Failures
 
 from wcspsolve import read, solve
@@ -21,20 +21,17 @@ def reports_in(folder):
     return [path.read_text() for path in folder.glob("*.txt")]
 
 
-@pytest.fixture
-def interpreted(monkeypatch):
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-
-
 @pytest.mark.parametrize("target", fuzz.TARGETS)
-def test_a_mutated_file_is_refused_or_can_be_used(interpreted, target, tmp_path):
+def test_a_mutated_file_is_refused_or_can_be_used(target, tmp_path):
     outcomes = fuzz.fuzz(target, 250 * EFFORT, 0, Failures(tmp_path))
     assert reports_in(tmp_path) == []
     assert min(outcomes["refused"], outcomes["searched"] + outcomes["read"]) > 10
 
 
-def test_the_fuzzer_keeps_a_file_whose_search_fails(interpreted, monkeypatch, tmp_path):
-    monkeypatch.setattr(fuzz, "solve", lambda problem, **_: problem.variables[len(problem.variables)])
+@pytest.mark.parametrize("index", [-1, 10**6])
+def test_the_fuzzer_keeps_a_file_on_which_the_kernel_indexes_out_of_bounds(monkeypatch, tmp_path, index):
+    monkeypatch.setattr(bounds, "load_kernel", lambda: lambda state, _: state.unary[index])
+    monkeypatch.setattr(fuzz, "random_method", lambda *_: {"presolve": False, "search": "dfs"})
     failures = Failures(tmp_path)
     outcomes = fuzz.fuzz("cnf", 50, 0, failures)
     assert failures.close() == 1

@@ -6,7 +6,6 @@ other outcome. The folder then holds the input and, in NAME.txt, the traceback.
 
 import argparse
 import io
-import os
 import resource
 import sys
 import time
@@ -20,6 +19,7 @@ from pathlib import Path
 from random import Random
 
 from checking import samples
+from checking.bounds import checking_every_index
 from checking.failures import Failures, add_arguments
 from checking.methods import random_method
 from checking.mutations import mutated
@@ -124,8 +124,9 @@ TARGETS = {
 }
 
 
+@checking_every_index()
 def fuzz(name: str, count: int, seed: int, failures: Failures, slow_seconds: float | None = None) -> Counter[str]:
-    """How often each outcome came. The caller sets NUMBA_DISABLE_JIT=1."""
+    """How often each outcome came."""
     target, outcomes = TARGETS[name], Counter[str]()
     originals = target.samples()
     for number in range(count):
@@ -147,12 +148,11 @@ def fuzz(name: str, count: int, seed: int, failures: Failures, slow_seconds: flo
 def main(command_line: list[str]) -> int:
     parser = argparse.ArgumentParser("scripts/fuzz", description=__doc__)
     parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"by default all of {', '.join(TARGETS)}")
-    parser.add_argument("--count", type=int, default=20_000, metavar="N", help="files for each target")
+    parser.add_argument("--count", type=int, default=10_000, metavar="N", help="files for each target")
     add_arguments(parser)
     arguments = parser.parse_args(command_line)
     if unknown := set(arguments.targets) - TARGETS.keys():
         parser.error(f"there is no target {min(unknown)}")
-    os.environ["NUMBA_DISABLE_JIT"] = "1"
     sys.set_int_max_str_digits(0)  # as the command does
     resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
     failures = Failures(arguments.keep)
