@@ -9,7 +9,7 @@ from typing import Any
 from wcspsolve import __version__
 from wcspsolve.engine.options import Options
 from wcspsolve.errors import InputError
-from wcspsolve.model.costs import Cost
+from wcspsolve.model.costs import Cost, exact
 from wcspsolve.model.variable import Value
 from wcspsolve.text import to_json
 
@@ -79,7 +79,9 @@ class Row:
     @classmethod
     def from_line(cls, line: bytes) -> "Row":
         try:
-            content = json.loads(line, parse_float=Decimal)
+            content = json.loads(line, parse_float=exact)
+        except InputError:
+            raise
         except (ValueError, RecursionError):
             raise InputError("expected a batch result, found a line that is not JSON") from None
         version = content.get("format_version") if isinstance(content, dict) else None
@@ -94,8 +96,8 @@ class Row:
         row = cls(**given)
         if not all(_is_point(point) for point in row.history):
             raise InputError("the result has no valid 'history'")
-        row.seconds = float(row.seconds)
-        row.history = [(float(seconds), bound, cost) for seconds, bound, cost in row.history]
+        row.seconds = float(Decimal(row.seconds))  # an integer too large for a float becomes infinite
+        row.history = [(float(Decimal(seconds)), bound, cost) for seconds, bound, cost in row.history]
         return row
 
 
@@ -105,7 +107,9 @@ _NAMES = [column.name for column in fields(Row)]
 
 def _is_point(point: object) -> bool:
     kinds = (_NUMBER, _TYPES["bound"], _TYPES["cost"])
-    return isinstance(point, list) and len(point) == len(kinds) and all(map(isinstance, point, kinds))
+    if not isinstance(point, list) or bool in map(type, point):
+        return False
+    return len(point) == len(kinds) and all(map(isinstance, point, kinds))
 
 
 def settings(options: dict[str, Any]) -> frozenset[tuple[str, str]]:
