@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from wcspsolve import InputError, Options, Problem
 from wcspsolve.engine import flatten, portfolio
 from wcspsolve.engine.options import METHOD
-from wcspsolve.engine.structure import decomposing, tree
+from wcspsolve.engine.structure import decomposing, searches, tree
 from wcspsolve.presolve import elimination, functions
 
 INF = math.inf
@@ -155,6 +155,7 @@ def as_if_large(active=True):
             patch.setattr(decomposing, "PYTHON_STEP", 1)
             patch.setattr(decomposing, "_ORDERING_WORK", 300)
             patch.setattr(decomposing, "_FIRST_CELLS", 4)
-            patch.setattr(decomposing, "_FIRST_CACHE_ENTRIES", 2)
+            patch.setattr(searches, "_FIRST_CACHE_ENTRIES", 2)
+            patch.setattr(searches, "_DIVIDED_BRANCHES", 4)
             patch.setattr(tree, "_MERGED_CELLS", 4)
         yield

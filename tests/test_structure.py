@@ -67,17 +67,23 @@ def test_mini_buckets_bound_the_optimum_and_whole_buckets_give_it(either_kernel,
 
 
 @examples(80)
-@given(seed=SEEDS, shape=SHAPES, memory=st.sampled_from([1, 5000, 10**5, 10**9]), helped=st.booleans())
-def test_and_or_search_finds_the_optimum_in_any_memory(either_kernel, seed, shape, memory, helped):
+@given(
+    seed=SEEDS,
+    shape=SHAPES,
+    memory=st.sampled_from([1, 5000, 10**5, 10**9]),
+    helped=st.booleans(),
+    threads=st.integers(1, 3),
+)
+def test_and_or_search_finds_the_optimum_in_any_memory(either_kernel, seed, shape, memory, helped, threads):
     with as_if_large():
-        bench = Bench(random_network(seed, *shape), memory)
+        bench = Bench(random_network(seed, *shape), memory, threads=threads)
         assume(not bench.network.is_infeasible)
         decomposing, team = (
             Decomposing(bench.means, bench.network, bench.flat.variables, bench.bounds, True),
             bench.team(),
         )
         while bench.bounds.lower < bench.bounds.upper:
-            bench.step(decomposing, 200)
+            bench.step(decomposing, 200, threads)
             if helped and decomposing.lower is not None:  # the upper bound then falls in the middle of the search
                 bench.step(team, 100)
 

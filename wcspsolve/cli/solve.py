@@ -7,7 +7,7 @@ import typer
 
 from wcspsolve.cli.arguments import FormatOption, InstanceArgument, JsonOption, with_solve_options
 from wcspsolve.cli.solving import Request, carry_out
-from wcspsolve.engine.options import Options
+from wcspsolve.engine.options import LIMITS, Options
 
 
 @with_solve_options
@@ -20,8 +20,12 @@ def solve(
     ] = None,
     as_json: JsonOption = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only the final result, and errors.")] = False,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Share the search with this Dask cluster.", rich_help_panel=LIMITS),
+    ] = None,
     *,
     options: Options,
 ) -> None:
     """Find an optimal solution of an instance, and prove it optimal."""
-    carry_out(Request(file, options, format, initial, output, as_json, quiet))
+    carry_out(Request(file, options, format, initial, output, as_json, quiet, scheduler))

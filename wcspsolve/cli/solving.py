@@ -35,6 +35,7 @@ class Request:
     output: Path | None = None
     as_json: bool = False
     quiet: bool = False
+    scheduler: str | None = None
 
 
 def carry_out(request: Request) -> None:
@@ -111,7 +112,7 @@ class _Job:
             run = Run(problem, request.options, process.stopwatch)
             run.on_solution, run.on_progress = self._announce, self._note
             run.should_stop, run.while_compiling = self._is_time_to_stop, self._compiling
-            execute(run, initial)
+            execute(run, initial, request.scheduler)
         except InputError as error:
             self._failure = error.in_file(self.request.file)
         except BaseException as error:

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Generator, Iterator
+from functools import partial
 from itertools import count
-
-import numpy as np
 
 from wcspsolve.engine.searcher import NO_LIMIT
 from wcspsolve.engine.strategy import PYTHON_STEP, Bounds, Job, Means, Strategy
 from wcspsolve.engine.structure.joining import fewest_nodes_order
 from wcspsolve.engine.structure.mini_buckets import Plan
+from wcspsolve.engine.structure.searches import Cache, Searches
 from wcspsolve.engine.structure.tree import Tree, build_tree, start_ordering
+from wcspsolve.errors import InternalError
 from wcspsolve.kernel.record import Record
-from wcspsolve.kernel.state import EXHAUSTED, FOUND, PAUSED
+from wcspsolve.kernel.state import EXHAUSTED, FOUND
 from wcspsolve.kernel.structure.and_or import AndOr
-from wcspsolve.kernel.structure.buckets import Elimination
 from wcspsolve.kernel.structure.min_fill import BIT_SCALE
 from wcspsolve.presolve.network import Network
 
@@ -24,7 +24,6 @@ _HOPELESS_TRIALS = 6
 _ALWAYS_USEFUL_BITS, _MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS = 36, 48, 0.6
 _NODE_BITS, _MOST_NODES = 8, 1e9  # a node of the search takes as long as 2 ** 8 cells
 _FIRST_CELLS, _GROWTH = 1 << 14, 8  # of a mini-bucket
-_FIRST_CACHE_ENTRIES = 1 << 14
 
 
 class Decomposing(Strategy):
@@ -38,36 +37,35 @@ class Decomposing(Strategy):
         self.lower: int | None = None  # of the mini-buckets
         self.will_end = False  # whether exact elimination fits in memory
         self.is_short = False  # whether the tables are so tight that the search should be
-        self._outcome = PAUSED
-        self._cache = np.zeros(2, np.int64)
+        self._caches: list[Cache] = []
         self._script = self._stages()
-        self._record: Record | None = None
+        self._next: list[Record] = []
+        self._outcomes: dict[Record, int] = {}
 
     def jobs(self, threads: int) -> list[Job]:
-        self._record = next(self._script, None)
-        self.finished = self._record is None
-        return [] if self.finished else [self._advance]
+        records, self._next = self._next or next(self._script, []), []
+        self.finished, self._outcomes = not records, {}
+        return [partial(self._advance, record) for record in records[:threads]]
 
     def collect(self) -> None:
-        """The stages take in each slice's outcome when they are next resumed, unless it ends the search."""
-        if isinstance(self._record, AndOr) and self._outcome in (FOUND, EXHAUSTED):
-            self.jobs(1)
+        """The stages take in a slice's outcomes when they are next resumed, or now if a search has ended."""
+        for record in self._outcomes:
+            self.work += record.work
+            if isinstance(record, AndOr):
+                self.bounds.nodes += record.nodes
+                record.nodes = 0
+        if any(isinstance(record, AndOr) and self._outcomes[record] in (FOUND, EXHAUSTED) for record in self._outcomes):
+            self._next = next(self._script, [])
 
-    def _advance(self, work: int, nodes: int | None) -> int:
-        record = self._record
-        assert record is not None
-        if searching := isinstance(record, AndOr):
+    def _advance(self, record: Record, work: int, nodes: int | None) -> int:
+        if isinstance(record, AndOr):
             record.node_limit = NO_LIMIT if nodes is None else min(nodes, NO_LIMIT)
         record.work = 0
-        self._outcome = self.means.kernel(record, work)
-        self.work += record.work
-        if searching:
-            self.bounds.nodes += record.nodes
-            record.nodes = 0
-        return self._outcome
+        self._outcomes[record] = outcome = self.means.kernel(record, work)
+        return outcome
 
-    def _stages(self) -> Iterator[Record]:
-        """Yields the record to run for each slice."""
+    def _stages(self) -> Iterator[list[Record]]:
+        """Yields the records that may run in each slice."""
         tree = yield from self._find_tree()
         if tree is None:
             return
@@ -75,19 +73,10 @@ class Decomposing(Strategy):
         plans = self._plans(tree)
         plan = next(plans, None)
         while plan:
-            elimination = plan.elimination(self.bounds.upper)
-            yield elimination
-            while self._outcome != EXHAUSTED:
-                yield elimination
-            self.lower = plan.bound(elimination)
-            self.bounds.prove(self.lower)
-            kind = "bucket elimination" if plan.is_exact else "AND/OR search with mini-buckets"
-            self.description = f"{kind} (width {tree.width})"
-            plan = yield from self._search(plan, elimination, plans)
-            del elimination
-            self._record = None
+            plan = yield from self._follow(plan, plans)
+            self._outcomes = {}  # free its tables before the next are made
 
-    def _find_tree(self) -> Generator[Record, None, Tree | None]:
+    def _find_tree(self) -> Generator[list[Record], None, Tree | None]:
         network = self.network
         all_bits = sum(math.log2(len(costs)) for costs in network.unary.values())
         useful = max(_ALWAYS_USEFUL_BITS, min(_MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS * all_bits))
@@ -97,16 +86,16 @@ class Decomposing(Strategy):
         self.work += PYTHON_STEP * len(network.functions)
         return None if order is None else build_tree(network, order)
 
-    def _min_fill(self, most_bits: float) -> Generator[Record, None, tuple[list[int] | None, float]]:
+    def _min_fill(self, most_bits: float) -> Generator[list[Record], None, tuple[list[int] | None, float]]:
         """An order, if there is one of fewer than 2 ** most_bits cells, and the logarithm of their number."""
         ordering = start_ordering(self.network, self.means.options.seed, most_bits)
         while ordering.best_bits == int(most_bits * BIT_SCALE):
             if ordering.trials > _HOPELESS_TRIALS and self.work > _ORDERING_WORK:
                 return None, math.inf
-            yield ordering
+            yield [ordering]
         end = self.work + _ORDERING_WORK
         while self.work < min(end, 2 ** min(ordering.best_bits // BIT_SCALE, 62)):
-            yield ordering
+            yield [ordering]
         variables = list(self.network.unary)
         return [variables[i] for i in ordering.best_order.tolist()], ordering.best_bits / BIT_SCALE
 
@@ -122,34 +111,44 @@ class Decomposing(Strategy):
             if plan.is_exact:
                 return
 
-    def _search(self, plan: Plan, done: Elimination, plans: Iterator[Plan]) -> Generator[Record, None, Plan | None]:
-        """Returns the next plan once this search has taken as long as that one will."""
-        bounds, tree, start = self.bounds, plan.tree, self.work
-        t = plan.search(done, self._cache)
-        t.limit[0] = bounds.upper
-        following: Plan | None = None
-        while bounds.lower < bounds.upper:
-            if t.top == 0 and self.work - start > (following.work if following else 2 * plan.work):
+    def _follow(self, plan: Plan, plans: Iterator[Plan]) -> Generator[list[Record], None, Plan | None]:
+        """Eliminate, then search. Returns the next plan once the search has taken as long as that one will."""
+        bounds, tree, elimination = self.bounds, plan.tree, plan.elimination(self.bounds.upper)
+        while self._outcomes.get(elimination) != EXHAUSTED:
+            yield [elimination]
+        self.lower = plan.bound(elimination)
+        bounds.prove(self.lower)
+        kind = "bucket elimination" if plan.is_exact else "AND/OR search with mini-buckets"
+        self.description = f"{kind} (width {tree.width})"
+        threads = 1 if plan.is_exact or self.means.options.node_limit is not None else self.means.options.thread_count
+        self._caches += [Cache() for _ in range(threads - len(self._caches))]
+        searches = Searches(plan, elimination, self.means.halt)
+        parts = dict(zip(searches.divided(threads), self._caches, strict=False))
+        start, following = self.work, None
+        while parts and bounds.lower < bounds.upper:
+            if self.work - start > (following.work if following else 2 * plan.work):
                 if following:
                     return following
                 following = next(plans, None)
-            if t.top == 0 and bounds.upper < t.limit[0]:
-                t.limit[0], t.variable = bounds.upper, -1
-            self._grow_cache(t)
-            yield t
-            if self._outcome == FOUND and t.limit[0] < bounds.upper:
-                values = dict(zip(tree.variables, t.value[1:].tolist(), strict=True))
-                bounds.upper, bounds.solution = t.limit.item(0), [values[x] for x in self.variables]
-            if t.top > 0 or self._outcome == EXHAUSTED:
-                self.lower = t.limit.item(0)
-                bounds.prove(self.lower)
+            for t, cache in parts.items():
+                t.upper = bounds.upper
+                cache.lend(t, self.means.memory.cache_entries // threads)
+            yield list(parts)
+            best, ended = (
+                min(parts, key=lambda t: t.best_cost),
+                [t for t in parts if self._outcomes.get(t) == EXHAUSTED],
+            )
+            if best.best_cost < bounds.upper:
+                yield from self._extract(searches.extraction(best), tree)
+            parts = {t: cache for t, cache in parts.items() if t not in ended}
+        bounds.prove(bounds.upper)
         return None
 
-    def _grow_cache(self, t: AndOr) -> None:
-        """A copy after the original leaves every entry where a longer mask looks for it."""
-        entries = len(self._cache) // 2
-        while entries < max(_FIRST_CACHE_ENTRIES, 2 * t.stored) and 2 * entries <= self.means.memory.cache_entries:
-            entries *= 2
-        if 2 * entries > len(self._cache):
-            t.cache = self._cache = np.tile(self._cache, 2 * entries // len(self._cache))
-            t.cache_mask = entries - 1
+    def _extract(self, t: AndOr, tree: Tree) -> Iterator[list[Record]]:
+        while self._outcomes.get(t) != FOUND:
+            if self._outcomes.get(t) == EXHAUSTED:
+                raise InternalError("a solution of the AND/OR search cannot be found again")
+            yield [t]
+        if t.limit[0] < self.bounds.upper:
+            values = dict(zip(tree.variables, t.value[1:].tolist(), strict=True))
+            self.bounds.upper, self.bounds.solution = t.limit.item(0), [values[x] for x in self.variables]

@@ -7,7 +7,6 @@ import numpy as np
 
 from wcspsolve.engine.structure.tree import Tree, partition
 from wcspsolve.kernel.record import zeroed
-from wcspsolve.kernel.structure.and_or import AndOr
 from wcspsolve.kernel.structure.buckets import BLOCK_CELLS, INFINITE, MATCH, MINIMISE, Elimination
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.functions import Scope
@@ -92,35 +91,24 @@ class Plan:
     def bound(self, done: Elimination) -> int:
         return sum(done.cells[done.factor_start[self.buckets[0]]].tolist())
 
-    def search(self, done: Elimination, cache: Array) -> AndOr:
+    def search_fields(self, done: Elimination) -> dict[str, Array]:
+        """The arrays of AndOr that searches only read."""
         tree, n = self.tree, len(self.tree.sizes)
         subtree_end = list(range(1, n + 1))
         for x in reversed(range(1, n)):
             subtree_end[tree.parents[x]] = max(subtree_end[tree.parents[x]], subtree_end[x])
         keys = [context if self._is_cached(x) else () for x, context in enumerate(tree.contexts)]
-        buckets = _packed("bucket_start", "bucket", self.buckets)
-        leaving = _packed("leaving_start", "leaving", [a + b for a, b in zip(self.passing, self.sent, strict=True)])
-        return AndOr(
-            **{name: getattr(done, name) for name in _FACTOR_ARRAYS},
-            **zeroed(
-                (len(self.scopes), "row current"),
-                (n, "value limit solved estimate passing refuted total next_child key"),
-                (sum(tree.sizes), "own_cost promise"),
-            ),
-            **buckets,
-            **leaving,
-            **_packed("key_start", "key_variable", keys),
-            variable_count=n,
-            value_start=starts(tree.sizes),
-            parent=tree.parents,
-            subtree_end=subtree_end,
-            bucket_messages=buckets["bucket_start"][:-1] + [len(functions) for functions in tree.functions],
-            leaving_own=leaving["leaving_start"][:-1] + [len(messages) for messages in self.passing],
-            key_stride=[stride for key in keys for stride in _strides(tree, key, n)],
-            variable=-1,
-            cache=cache,
-            cache_mask=len(cache) // 2 - 1,
-        )
+        fields = {name: getattr(done, name) for name in _FACTOR_ARRAYS}
+        fields |= _packed("bucket_start", "bucket", self.buckets) | _packed("key_start", "key_variable", keys)
+        fields |= _packed("leaving_start", "leaving", [a + b for a, b in zip(self.passing, self.sent, strict=True)])
+        return fields | {
+            "value_start": starts(tree.sizes),
+            "parent": np.array(tree.parents),
+            "subtree_end": np.array(subtree_end),
+            "bucket_messages": fields["bucket_start"][:-1] + [len(functions) for functions in tree.functions],
+            "leaving_own": fields["leaving_start"][:-1] + [len(messages) for messages in self.passing],
+            "key_stride": np.array([stride for key in keys for stride in _strides(tree, key, n)], np.int64),
+        }
 
     def _is_cached(self, x: int) -> bool:
         """A context that holds all of its parent's comes back only when that one does."""

@@ -5,10 +5,12 @@ the functions in the buckets of x and its descendants, and depends only on the v
 for x, its children's subproblems are independent. The messages that leave a subtree bound its subproblem from below;
 if no bucket was split they are exact, and the search only reads off the solution.
 
-The cache holds costs and no values. So once the optimum is known, each variable in turn becomes `top`, and is solved
-again, with its known cost as the limit, to learn its value.
+The cache holds costs and no values. So a search keeps only the branch on which it met its best solution. A second one
+then *extracts* the rest: it follows that branch, and each variable in turn becomes `top` and is solved again, with
+its known cost as the limit. Threads divide a search by a hash of the values on the way to one variable.
 """
 
+from wcspsolve.kernel.chance import MODULUS, MULTIPLIER
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.record import Ints, Record
 from wcspsolve.kernel.state import EXHAUSTED, FOUND, NODE_LIMIT, PAUSED
@@ -19,6 +21,15 @@ class AndOr(Record):
     work: int
     nodes: int
     node_limit: int
+    halt: Ints
+    upper: int  # only solutions below it are sought; Python may lower it at any time
+    best_cost: int  # of the solutions that this search has met
+    best_end: int  # the variable down to which `best_value` holds the branch of that one
+    best_value: Ints
+    extracting: int
+    narrowed: int  # the variable whose values are divided, or `best_end`; nothing above it can be cached
+    part: int
+    part_count: int
 
     # Factors, as in Elimination
     cells: Ints
@@ -52,6 +63,7 @@ class AndOr(Record):
     solved: Ints
     estimate: Ints  # at most the subproblem's cost, and equal to it once `solved`
     passing: Ints  # the cost of the messages that go past it
+    outside: Ints  # the cost of all else, if only this subproblem remains to be solved; else INFINITE
     refuted: Ints  # the least bound among the values given up
     total: Ints  # the bound for the present value, or INFINITE if there is none
     next_child: Ints
@@ -74,6 +86,21 @@ def cache_place(t: AndOr, key: int) -> int:
 
 
 @kernel
+def is_narrowed(t: AndOr, x: int) -> bool:
+    return x <= t.narrowed < t.subtree_end[x]
+
+
+@kernel
+def narrow(t: AndOr, x: int) -> None:
+    mixed, y = 0, t.parent[x]
+    while y > 0 and not t.extracting:
+        mixed, y = (mixed + t.value[y] + 1) * MULTIPLIER % MODULUS, t.parent[y]
+    for a in range(t.value_start[x + 1] - t.value_start[x]):
+        if a != t.best_value[x] if t.extracting else (mixed + a) * MULTIPLIER % MODULUS % t.part_count != t.part:
+            t.promise[t.value_start[x] + a] = INFINITE
+
+
+@kernel
 def enter(t: AndOr, x: int, limit: int) -> None:
     """Begin on the subproblem of x by bounding each of its values."""
     start, size = t.value_start[x], t.value_start[x + 1] - t.value_start[x]
@@ -91,6 +118,8 @@ def enter(t: AndOr, x: int, limit: int) -> None:
         for a in range(size if i < t.bucket_messages[x] else 0):
             t.own_cost[start + a] = min(t.own_cost[start + a] + t.cells[row + a], INFINITE)
         t.work += t.scope_start[factor + 1] - t.scope_start[factor] + 2 * size + 12
+    if is_narrowed(t, x) and (t.extracting or x == t.narrowed):
+        narrow(t, x)
 
 
 @kernel
@@ -104,7 +133,7 @@ def estimate_child(t: AndOr, child: int) -> None:
         cost += t.current[t.leaving[i]]
     t.work += t.leaving_start[child + 1] - t.leaving_start[child] + 10
     t.solved[child] = t.key[child] = 0
-    if t.key_start[child] < t.key_start[child + 1]:
+    if t.key_start[child] < t.key_start[child + 1] and not is_narrowed(t, child):
         key = child
         for i in range(t.key_start[child], t.key_start[child + 1]):
             key += t.value[t.key_variable[i]] * t.key_stride[i]
@@ -152,12 +181,39 @@ def leave(t: AndOr, x: int) -> None:
 
 
 @kernel
+def lower_limits(t: AndOr) -> None:
+    """Pass a new upper bound down the branch. What is no longer good enough becomes a bound."""
+    x, limit = 0, t.upper
+    while True:
+        if limit < t.limit[x]:
+            t.refuted[x] = min(t.refuted[x], t.limit[x] if t.solved[x] else INFINITE)
+            t.limit[x], t.solved[x] = limit, 0
+        if x == t.variable:
+            return
+        child = x + 1
+        while t.subtree_end[child] <= t.variable:
+            child = t.subtree_end[child]
+        x, limit = child, t.limit[x] - t.total[x] + t.estimate[child]
+
+
+@kernel
+def note_solution(t: AndOr, x: int) -> None:
+    t.limit[x], t.solved[x] = t.total[x], 1
+    if t.outside[x] + t.total[x] < t.best_cost and not t.extracting:
+        t.best_cost, t.best_end = t.outside[x] + t.total[x], x
+        while x > 0:
+            t.best_value[x], x = t.value[x], t.parent[x]
+
+
+@kernel
 def run(t: AndOr, budget: int) -> int:
-    """Returns PAUSED, NODE_LIMIT, FOUND with an optimal solution, or EXHAUSTED if there is none below `limit[0]`."""
+    """Returns PAUSED, NODE_LIMIT, EXHAUSTED, or FOUND once all the values have been extracted."""
     work_limit = t.work + budget
     if t.variable < 0:
-        enter(t, 0, t.limit[0])
-    while t.work < work_limit:
+        enter(t, 0, t.upper)
+    if t.upper < t.limit[0]:
+        lower_limits(t)
+    while t.work < work_limit and not t.halt[0]:
         x = t.variable
         child = t.next_child[x]
         if t.total[x] >= t.limit[x]:
@@ -169,12 +225,14 @@ def run(t: AndOr, budget: int) -> int:
                     return EXHAUSTED
                 leave(t, x)
         elif child < t.subtree_end[x]:
-            t.next_child[x] = t.subtree_end[child]
+            t.next_child[x], others = t.subtree_end[child], t.total[x] - t.estimate[child]
             if not t.solved[child]:
-                enter(t, child, t.limit[x] - t.total[x] + t.estimate[child])
+                is_last = t.subtree_end[child] == t.subtree_end[x]
+                t.outside[child] = min(t.outside[x] + others, INFINITE) if is_last else INFINITE
+                enter(t, child, t.limit[x] - others)
         else:
-            t.limit[x], t.solved[x] = t.total[x], 1
-            if x == t.top:
+            note_solution(t, x)
+            if x == t.top and t.extracting:
                 t.top += 1
                 if t.top == t.variable_count:
                     return FOUND
