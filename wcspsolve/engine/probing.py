@@ -10,13 +10,14 @@ from wcspsolve.engine.team import Team
 from wcspsolve.kernel.state import LISTED
 
 _FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
-_QUICK_WORK = 1 << 28
+_QUICK_WORK = 1 << 30
 _MOST_LEVELS = 1 << 10  # of cost, between the bounds
 _LEAST_STEP = 16  # as a part of the gap
 
 
 class Probing:
-    """Decides which probe, if any, is under way. Each aims to double what has been proved beyond the root."""
+    """Decides which probe, if any, is under way. Each aims to double what has been proved beyond the root, but
+    goes at most half-way to the best solution."""
 
     def __init__(self, means: Means, flat: FlatNetwork, bounds: Bounds) -> None:
         self.means, self.flat, self.bounds = means, flat, bounds
@@ -45,10 +46,11 @@ class Probing:
         """A new probe starts at this place in the rota, unless the last one has overdrawn its share."""
         bounds, stale = self.bounds, self.probe
         if stale is None:
-            target = bounds.lower + max(1, bounds.lower - self.root_bound, self._gap // _LEAST_STEP if self.last else 1)
+            step = max(bounds.lower - self.root_bound, self._gap // _LEAST_STEP) if self.last else 1
+            room = bounds.upper - bounds.lower
             is_due = self.last is None or (self._goes_on and self.last.turn <= turn)
-            if is_due and target - bounds.lower <= (bounds.upper - bounds.lower) // 2:
-                self._start(target, self.last, turn)
+            if is_due and room > (2 if self.last else 1) and step <= room:
+                self._start(bounds.lower + max(1, min(step, room // 2)), self.last, turn)
         elif self.last is None and stale.work > self._restart_work:
             # The first is a satisfiability problem, where one bad early choice can cost everything.
             stale.disband()
