@@ -1,23 +1,25 @@
-"""Run a directory of instances through wcspsolve and toulbar2, one process at a time, and compare them.
+"""Run directories of instances through wcspsolve and its peers, one process at a time, and compare them.
 
 A solver's score on a group is the shifted geometric mean of its times, exp(mean(ln(t + 1))) - 1, where an instance
-that it does not prove counts twice the limit. The ratio is toulbar2's score over ours. Exits with 1 if one of our
-answers is wrong.
+that it does not prove counts twice the limit. A ratio is a peer's score over ours. The best peer is the fastest on each
+instance of toulbar2, toulbar2 with each --tuned, and what the known optima name in `best_peer`: flags for toulbar2,
+or another solver whose `best_peer_seconds` stand in. Exits with 1 if one of our answers is wrong.
 """
 
 import argparse
+import csv
 import json
 import math
 import os
 import re
 import shlex
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections import defaultdict
 from decimal import Decimal
 from pathlib import Path
 
@@ -31,6 +33,7 @@ from wcspsolve.report.tables import Table
 
 WCSPSOLVE = [sys.executable, "-P", "-m", "wcspsolve"]
 KILL_SECONDS = 3  # past the limit
+SLOW_SECONDS = 3
 
 
 def measure(name: str, command: list[str], limit: float) -> tuple[Row, str]:
@@ -49,8 +52,8 @@ def measure(name: str, command: list[str], limit: float) -> tuple[Row, str]:
         return row, output.read().decode(errors="replace")
 
 
-def run_ours(name: str, path: Path, limit: float, flags: list[str]) -> Row:
-    command = [*WCSPSOLVE, "solve", str(path), "--json", "--threads", "1", "--timeout", str(limit), *flags]
+def run_ours(name: str, path: Path, limit: float, flags: list[str], threads: int = 1) -> Row:
+    command = [*WCSPSOLVE, "solve", str(path), "--json", "--threads", str(threads), "--timeout", str(limit), *flags]
     row, output = measure(name, command, limit)
     if not output:
         row.status, row.reason = "refused", "it printed no result"
@@ -76,6 +79,22 @@ def run_peer(name: str, path: Path, limit: float, command: list[str]) -> Row:
     return row
 
 
+def run_best_peer(path: Path, plain: Row, named: dict[str, str], arguments: argparse.Namespace) -> tuple[Row, str]:
+    """The best run and whose it is. Each gets only as long as the best before it took."""
+    program, *flags = shlex.split(named.get("best_peer") or "toulbar2")
+    runs, limit = [(plain, "defaults")], arguments.limit
+    if program != "toulbar2" and named.get("best_peer_seconds"):
+        runs.append((Row(plain.file, "optimal", seconds=float(named["best_peer_seconds"])), f"{program}, recorded"))
+    for tuned in dict.fromkeys(filter(None, [shlex.join(flags) * (program == "toulbar2"), *arguments.tuned])):
+        allowed = min([limit, *(row.seconds for row, _ in runs if row.proved)])
+        runs.append((run_peer(plain.file, path, allowed, arguments.peer + shlex.split(tuned)), tuned))
+    return min(runs, key=lambda run: (run[0].seconds, 0) if is_proved(run[0], limit) else (math.inf, cost_of(run[0])))
+
+
+def cost_of(row: Row) -> float:
+    return math.inf if row.cost is None else float(row.cost)
+
+
 def faults(ours: Row, peer: Row | None, expected: Expected | None) -> list[str]:
     references = {"the known result": expected}
     if peer and (peer.proved or peer.cost is not None):
@@ -89,9 +108,12 @@ def is_proved(row: Row, limit: float) -> bool:
     return row.proved and row.seconds <= limit
 
 
+def seconds_of(row: Row, limit: float) -> float:
+    return row.seconds if is_proved(row, limit) else 2 * limit
+
+
 def score(rows: list[Row], limit: float) -> float:
-    times = [row.seconds if is_proved(row, limit) else 2 * limit for row in rows]
-    return math.exp(sum(math.log(seconds + 1) for seconds in times) / len(times)) - 1
+    return statistics.geometric_mean(seconds_of(row, limit) + 1 for row in rows) - 1
 
 
 def megabytes(rows: list[Row]) -> str:
@@ -120,45 +142,97 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--expect", type=Path, help="known optima (default: expected.tsv or optima.tsv, here or above)")
     parser.add_argument("--flags", type=shlex.split, default=[], help='for wcspsolve, as in --flags="--search dfs"')
     parser.add_argument("--peer", type=shlex.split, default=["toulbar2"], help='its command and flags; "" for none')
+    parser.add_argument("--tuned", action="append", default=[], help='more flags to try, as in --tuned="-A -V"')
+    parser.add_argument("--threads", type=int, help=f"also time this many where one takes over {SLOW_SECONDS} s")
+    parser.add_argument("--repeat", type=int, default=3, help="runs whose median --threads takes (default: 3)")
     return parser.parse_args()
 
 
-def known_optima(selection: Selection, given: Path | None) -> dict[str, Expected]:
+def known_optima(selection: Selection, given: Path | None) -> tuple[dict[str, Expected], dict[Path, dict[str, str]]]:
+    """By name; and by path, the whole rows of a table that names the best peers."""
     folders = (selection.root, selection.root.parent, selection.root.parent.parent)
     nearby = [folder / name for folder in folders for name in ("expected.tsv", "optima.tsv")]
-    return match([given] if given else [path for path in nearby if path.exists()][:1], selection)[0]
+    tables = [given] if given else [path for path in nearby if path.exists()][:1]
+    lines = tables[0].read_text(errors="replace").splitlines() if tables and tables[0].is_file() else []
+    named = [row for row in csv.DictReader(lines, delimiter="\t") if row.get("best_peer")]
+    return match(tables, selection)[0], {(tables[0].parent / row["file"]).resolve(): row for row in named}
+
+
+class Comparison:
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.arguments, self.limit = arguments, arguments.limit
+        solvers = ["wcspsolve", *([f"toulbar2 {peer_version(arguments.peer[0])}"] if arguments.peer else [])]
+        self.details = Table("", ["instance", *(title for name in solvers for title in (f"{name}, s", "cost", "MB"))])
+        titles = [title for name in solvers for title in (f"{name}, proved", "score", "MB")]
+        self.summary = Table("", ["group", "instances", *titles])
+        if arguments.peer:
+            self.details.header += ["best peer, s", "which"]
+            self.summary.header += ["ratio", "best peer, proved", "score", "ratio"]
+        self.threads = Table("", ["instance", "1 thread, s", f"{arguments.threads} threads, s", "speed-up"])
+        self.speed_ups: list[float] = []
+        self.wrong: list[str] = []
+        self.worse: list[str] = []
+
+    def add_group(self, directory: str) -> None:
+        selection, limit = Selection([directory]), self.limit
+        if not selection.files:
+            raise InputError("no instance was found", directory)
+        expected, named = known_optima(selection, self.arguments.expect)
+        runs = [self.run(name, path, expected.get(name), named) for name, path in selection.files.items()]
+        ours, *peers = map(list, zip(*runs, strict=True))
+        cells = group_cells(ours, limit)
+        for rows, shown in zip(peers, (3, 2), strict=False):
+            cells += [*group_cells(rows, limit)[:shown], f"{score(rows, limit) / score(ours, limit):.1f}"]
+        self.summary.rows.append([selection.root.name, str(len(ours)), *cells])
+
+    def run(self, name: str, path: Path, expected: Expected | None, named: dict[Path, dict[str, str]]) -> list[Row]:
+        """Ours, then toulbar2's and the best peer's."""
+        arguments, limit = self.arguments, self.limit
+        rows = [ours := run_ours(name, path, limit, arguments.flags)]
+        cells = instance_cells(ours, limit)
+        if arguments.peer:
+            plain = run_peer(name, path, limit, arguments.peer)
+            best, which = run_best_peer(path, plain, named.get(path.resolve(), {}), arguments)
+            rows += [plain, best]
+            cells += [*instance_cells(plain, limit), instance_cells(best, limit)[0], which * is_proved(best, limit)]
+            if not ours.proved and cost_of(best) < cost_of(ours):
+                self.worse.append(f"{name}: {ours.cost} against {best.cost}")
+        self.wrong += faults(ours, rows[1] if arguments.peer else None, expected)
+        self.details.rows.append([name, *cells])
+        print(name, *cells, file=sys.stderr)
+        if arguments.threads and is_proved(ours, limit) and ours.seconds > SLOW_SECONDS:
+            self.time_threads(ours, path)
+        return rows
+
+    def time_threads(self, first: Row, path: Path) -> None:
+        """The two counts take turns, so that both meet the same noise."""
+        arguments, limit = self.arguments, self.limit
+        counts = [1, arguments.threads] * arguments.repeat
+        rows = [first, *(run_ours(first.file, path, limit, arguments.flags, count) for count in counts[1:])]
+        known = Expected(first.status, None if first.cost is None else Decimal(first.cost))
+        self.wrong += [fault for row in rows for fault in faults(row, None, known)]
+        alone, together = (statistics.median(seconds_of(row, limit) for row in rows[i::2]) for i in (0, 1))
+        self.speed_ups.append(alone / together)
+        self.threads.rows.append([first.file, f"{alone:.2f}", f"{together:.2f}", f"{alone / together:.2f}"])
 
 
 def main() -> int:
     arguments = parse_arguments()
-    limit, peer = arguments.limit, arguments.peer
-    if peer and not shutil.which(peer[0]):
-        raise InputError(f"{peer[0]} is not installed; on Debian, apt-get install toulbar2")
+    if arguments.peer and not shutil.which(arguments.peer[0]):
+        raise InputError(f"{arguments.peer[0]} is not installed; on Debian, apt-get install toulbar2")
     subprocess.run([*WCSPSOLVE, "warmup"], check=True, stdout=subprocess.DEVNULL)
-    solvers = ["wcspsolve", *([f"toulbar2 {peer_version(peer[0])}"] if peer else [])]
-    details = Table("", ["instance", *(title for name in solvers for title in (f"{name}, s", "cost", "MB"))])
-    header = ["group", "instances", *(title for name in solvers for title in (f"{name}, proved", "score", "MB"))]
-    summary, wrong = Table("", header + ["ratio"] * bool(peer)), []
+    comparison = Comparison(arguments)
     for directory in arguments.directories:
-        selection = Selection([directory])
-        expected = known_optima(selection, arguments.expect)
-        if not selection.files:
-            raise InputError("no instance was found", directory)
-        results = defaultdict(list)
-        for name, path in selection.files.items():
-            rows = [run_ours(name, path, limit, arguments.flags)]
-            rows += [run_peer(name, path, limit, peer)] if peer else []
-            wrong += faults(rows[0], rows[1] if peer else None, expected.get(name))
-            details.rows.append([name, *(cell for row in rows for cell in instance_cells(row, limit))])
-            print(*details.rows[-1], file=sys.stderr)
-            for solver, row in enumerate(rows):
-                results[solver].append(row)
-        cells = [cell for rows in results.values() for cell in group_cells(rows, limit)]
-        ratio = [f"{score(results[1], limit) / score(results[0], limit):.1f}"] if peer else []
-        summary.rows.append([selection.root.name, str(len(selection.files)), *cells, *ratio])
-    print(table_to_markdown(details), table_to_markdown(summary), sep="\n")
-    print(*(f"WRONG {fault}" for fault in wrong), f"{len(wrong)} wrong answers", sep="\n")
-    return 1 if wrong else 0
+        comparison.add_group(directory)
+    print(table_to_markdown(comparison.details), table_to_markdown(comparison.summary), sep="\n")
+    if comparison.speed_ups:
+        comparison.threads.rows.append(
+            ["geometric mean", "", "", f"{statistics.geometric_mean(comparison.speed_ups):.2f}"]
+        )
+        print(table_to_markdown(comparison.threads))
+    print(*(f"WORSE {loss}" for loss in comparison.worse), f"{len(comparison.worse)} worse solutions", sep="\n")
+    print(*(f"WRONG {fault}" for fault in comparison.wrong), f"{len(comparison.wrong)} wrong answers", sep="\n")
+    return 1 if comparison.wrong else 0
 
 
 if __name__ == "__main__":

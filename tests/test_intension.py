@@ -14,6 +14,7 @@ from test_globals import minima_by_assignment
 
 from wcspsolve import InputError, read, solve
 from wcspsolve.functions import expression, linear
+from wcspsolve.functions.tabulation import as_table
 
 VALUES = [-2, 0, 1, 3]
 PYTHON = {
@@ -118,6 +119,13 @@ def test_a_cost_function_is_maximised_in_a_maximising_file():
     assert (
         solve(instance("F", with_parameters("A B 5 A"), "sub(mul(A, B), C)", presentation='maximize="true"')).cost == 4
     )
+
+
+def test_an_expression_that_ignores_one_of_its_variables_becomes_a_table_over_them_all():
+    problem = instance("F", with_parameters("A B C D"), "abs(sub(A,C))")
+    table = as_table(problem, problem.functions[0], "this test")
+    for row in product(range(4), repeat=4):
+        assert table.relation.cost_of([row[x] for x in table.scope]) == abs(VALUES[row[0]] - VALUES[row[2]])
 
 
 def load_fits(tasks, limit):

@@ -132,5 +132,6 @@ def test_knapsackc_has_pytoulbar2s_optimum_once_its_weights_are_spelled_as_in_kn
             )
             for i, spelled in enumerate(" ".join(map(form.format, weights)) for form in ("{}", "1 1 {}"))
         )
-        ours[listed] = solve(read(plain)).cost
+        ours[listed] = solve(read(listed)).cost
+        assert ours[listed] == solve(read(plain)).cost
     assert optima_by_pytoulbar2(list(ours)) == ours

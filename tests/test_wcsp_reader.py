@@ -10,6 +10,7 @@ from hypothesis import given
 from networks import INF, networks
 
 from wcspsolve import InputError, read, solve
+from wcspsolve.presolve.lowering import lower
 
 SAMPLE = "café 2 3 2 10\n2 3\n1 0 0 1\n1 4\n2 0 1 1 2\n0 0 10\n1 2 0\n"
 SAMPLE_COSTS = {(0, 0): None, (0, 1): 1, (0, 2): 1, (1, 0): 5, (1, 1): 5, (1, 2): 4}
@@ -126,3 +127,22 @@ def test_line_numbers_hold_in_a_file_of_several_megabytes():
     with pytest.raises(InputError) as refusal:
         parse("big 2 600 1 9\n600 600\n2 0 1 0 360000\n" + "\n".join(rows))
     assert refusal.value.line == 3 + 359_999
+
+
+@pytest.mark.parametrize(
+    ("call", "allowed"),
+    [
+        ("alldiff 0", lambda a, b: a != b),
+        ("gcc 1 0 0 1", lambda a, b: a + b > 0),
+        ("knapsackc 3 2 0 3 1 1 1 1 2 1 2 0 0 1 1", lambda a, b: (3, 1)[a] + 2 * b >= 3 and (a, b) != (0, 1)),
+    ],
+)
+def test_keywords_are_also_read_as_toulbar2_reads_them(write, call, allowed):
+    problem = read(write("a.wcsp", f"p 2 2 2 9\n2 2\n2 0 1 -1 {call}\n1 0 0 1\n1 4\n"))
+    assert cost_table(problem) == {(a, b): 4 * a if allowed(a, b) else None for a in (0, 1) for b in (0, 1)}
+
+
+def test_many_large_tables_that_list_little_are_not_expanded(write):
+    functions = "".join(f"2 {x} {x + 1} 0 1 {x % 256} 0 {x + 1}\n" for x in range(1000))
+    network = lower(read(write("a.wcsp", f"p 1001 256 1000 9999\n{'256 ' * 1001}\n{functions}"))).network
+    assert (len(network.functions), network.dense_cells) == (1000, 0)

@@ -35,7 +35,7 @@ def as_table(problem: Problem, function: Table | Global, purpose: str) -> Table:
         return definition.penalty(indices)
 
     if isinstance(definition, Expression):
-        axes = {x: defined(definition.domains[x]) for x in scope}
+        axes = {x: defined(definition.domains.get(x, range(size))) for x, size in zip(scope, shape, strict=True)}
         costs = penalties_of(*grid_values(definition.term, axes), definition.sign)
     else:
         costs = builder.penalties(map(penalty, product(*map(range, shape)))).reshape(shape)

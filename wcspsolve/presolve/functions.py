@@ -39,13 +39,13 @@ MOST_AXES = 30  # numpy has a limit, which variables of one value can reach in a
 _ALWAYS_DENSE_CELLS = 1 << 9
 _DENSE_BINARY_CELLS = 1 << 16
 _DENSE_CELLS_PER_TUPLE = 4
-_DENSE_BINARY_CELLS_PER_TUPLE = 64
+DENSE_BINARY_CELLS_PER_TUPLE = 64
 
 
 def is_better_dense(shape: Sequence[int], tuple_count: int) -> bool:
     cells = math.prod(shape)
     if len(shape) == 2:
-        return cells <= max(_DENSE_BINARY_CELLS, _DENSE_BINARY_CELLS_PER_TUPLE * tuple_count)
+        return cells <= max(_DENSE_BINARY_CELLS, DENSE_BINARY_CELLS_PER_TUPLE * tuple_count)
     if len(shape) > MOST_AXES:
         return False
     return len(shape) < 2 or cells <= max(_ALWAYS_DENSE_CELLS, _DENSE_CELLS_PER_TUPLE * tuple_count)

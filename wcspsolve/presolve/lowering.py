@@ -19,6 +19,7 @@ from wcspsolve.model.relations import Relations
 from wcspsolve.model.runs import batches, reduce_runs, spread
 from wcspsolve.model.table import Relation, Table
 from wcspsolve.presolve.functions import (
+    DENSE_BINARY_CELLS_PER_TUPLE,
     MOST_AXES,
     Dense,
     Function,
@@ -30,6 +31,7 @@ from wcspsolve.presolve.functions import (
 from wcspsolve.presolve.network import Network
 
 _FUNCTIONS_PER_CHECKPOINT = 256
+_MOST_GENEROUS_CELLS = 1 << 25  # of binary tables in all; past it, those that list few tuples stay lists
 
 
 @dataclass(frozen=True)
@@ -207,6 +209,9 @@ class _Part:
         dense = np.zeros(len(relations), bool)
         if arity <= MOST_AXES and (listed_from is None or arity < listed_from):
             dense[:] = list(map(cache(is_better_dense), as_tuples(self.shapes), relations.counts.tolist()))
+            cells = np.where(dense[:, None], self.shapes, 0).prod(1)
+            if arity == 2 and cells.sum() > _MOST_GENEROUS_CELLS:
+                dense &= cells <= DENSE_BINARY_CELLS_PER_TUPLE * np.maximum(relations.counts, 8)
         listed = {i: _trimmed(relations[i]) for i in np.flatnonzero(~dense).tolist()}
         chosen, expanded = np.flatnonzero(dense), dict[int, Array]()
         for batch in batches(self.shapes[chosen].prod(1)):

@@ -1,6 +1,7 @@
 """A place in whitespace-separated text, which gives errors their line."""
 
 import re
+from functools import cached_property
 from types import TracebackType
 from typing import Self
 
@@ -9,7 +10,7 @@ import numpy as np
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.arrays import Array
 from wcspsolve.readers.source import Source
-from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary, line_of_token
+from wcspsolve.readers.tokens import INTEGER_LIMIT, Vocabulary, line_of_token, token_offsets
 
 
 class Cursor:
@@ -32,6 +33,14 @@ class Cursor:
 
     def line(self) -> int:
         return line_of_token(self.text, max(self.position - 1, 0))
+
+    def is_at_line_end(self) -> bool:
+        """Whether the last token taken is the last of its line."""
+        return not self.remaining or self._token_lines[self.position - 1] < self._token_lines[self.position]
+
+    @cached_property
+    def _token_lines(self) -> Array:
+        return np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n")).searchsorted(token_offsets(self.text))
 
     def advance(self, expected: str) -> int:
         """Take a token, and return its position."""

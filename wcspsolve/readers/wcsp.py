@@ -5,6 +5,8 @@ something is wrong: the tables under suspicion are read again here, a token at a
 """
 
 import math
+import re
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
@@ -33,8 +35,15 @@ from wcspsolve.readers.wcsp_tables import Layout, Tables
 
 
 def parse(source: Source) -> Problem:
-    with _Reader(source) as reader:
-        return reader.read()
+    """toulbar2 reads three keywords otherwise than its manual says. A file may keep to either."""
+    try:
+        with _Reader(source, by_manual=True) as reader:
+            return reader.read()
+    except InputError:
+        if re.search(rb"\s(?:knapsackc|alldiff|gcc)\s", source.text):
+            with suppress(InputError), _Reader(source, by_manual=False) as reader:
+                return reader.read()
+        raise
 
 
 def _cost(word: str) -> Decimal:
@@ -44,9 +53,9 @@ def _cost(word: str) -> Decimal:
 
 
 class _Reader(Tokens):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, by_manual: bool) -> None:
         super().__init__(source, without_comment_lines(source.text, b"#"))
-        self.problem = Problem()
+        self.by_manual, self.problem = by_manual, Problem()
         self.sizes: Array = np.zeros(0, np.int64)
         self.layout = Layout()
         self.shared: list[int] = []  # the function that lists the tuples of each shared table
@@ -146,7 +155,8 @@ class _Reader(Tokens):
         self.declare_variables()
         self.next("a default cost")
         keyword = self.word("a keyword")
-        add_global(self.problem, keyword, scope, str(number), **read_arguments(keyword, self.problem, scope, self))
+        arguments = read_arguments(keyword, self.problem, scope, self, self.by_manual)
+        add_global(self.problem, keyword, scope, str(number), **arguments)
         function = self.problem.functions.pop()
         assert isinstance(function, Global)
         return function

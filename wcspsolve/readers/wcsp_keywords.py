@@ -12,9 +12,12 @@ from wcspsolve.model.problem import Problem
 from wcspsolve.readers.cursor import Tokens
 
 _RULE_TYPES = Choice(("0", "1", "2", "3"))
+_LISTED_WEIGHTS = Many(Many((Scalar.INDEX, Scalar.INTEGER)), per_variable=True)
 
 
-def read_arguments(keyword: str, problem: Problem, scope: tuple[int, ...], cursor: Tokens) -> dict[str, Any]:
+def read_arguments(
+    keyword: str, problem: Problem, scope: tuple[int, ...], cursor: Tokens, by_manual: bool
+) -> dict[str, Any]:
     members, expected = set(scope), f"the arguments of {keyword}"
 
     @cache
@@ -52,9 +55,21 @@ def read_arguments(keyword: str, problem: Problem, scope: tuple[int, ...], curso
             arguments["vars1"], arguments["vars2"] = ([read(Scalar.VARIABLE) for _ in range(n)] for n in lengths)
         elif name == "terminals":
             arguments |= _read_rules(read, weighted=arguments["metric"] == "weight")
+        elif name == "deltacosts" and not by_manual and cursor.is_at_line_end():
+            arguments[name] = []
+        elif (keyword.lower(), name) == ("knapsackc", "weights") and not by_manual:
+            arguments |= _plain_weights(arguments["capacity"], read(_LISTED_WEIGHTS))
         elif name not in arguments:
             arguments[name] = read(kind)
     return arguments
+
+
+def _plain_weights(capacity: int, listed: list[list[tuple[int, int]]]) -> dict[str, Any]:
+    """From the weights of either value of each Boolean variable, those of setting it to 1."""
+    if any(value > 1 for rows in listed for value, _ in rows):
+        raise InputError("expected the values 0 and 1")
+    totals = [[sum(weight for value, weight in rows if value == a) for a in (0, 1)] for rows in listed]
+    return {"capacity": capacity - sum(off for off, _ in totals), "weights": [on - off for off, on in totals]}
 
 
 def _read_rules(read: Callable[[Kind], Any], weighted: bool) -> dict[str, Any]:
