@@ -166,8 +166,8 @@ class Comparison:
         titles = [title for name in solvers for title in (f"{name}, proved", "score", "MB")]
         self.summary = Table("", ["group", "instances", *titles])
         if arguments.peer:
-            self.details.header += ["best peer, s", "which"]
-            self.summary.header += ["ratio", "best peer, proved", "score", "ratio"]
+            self.details.header.extend(["best peer, s", "which"])
+            self.summary.header.extend(["ratio", "best peer, proved", "score", "ratio"])
         self.threads = Table("", ["instance", "1 thread, s", f"{arguments.threads} threads, s", "speed-up"])
         self.speed_ups: list[float] = []
         self.wrong: list[str] = []

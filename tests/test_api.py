@@ -1,11 +1,13 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
+from itertools import count
 
 import numpy as np
 import pytest
 from conftest import INSTANCES
-from networks import hard_network, random_network
+from networks import as_if_large, hard_network, random_network
 
 import wcspsolve
 from wcspsolve import InputError, InternalError, Problem, solve
@@ -74,3 +76,22 @@ def test_a_solution_that_does_not_cost_what_the_search_claims_is_never_reported(
     monkeypatch.setattr(Network, "restore", lambda *_: [0] * 8)
     with pytest.raises(InternalError):
         solve(wcspsolve.read(INSTANCES / "queens.wcsp"), on_solution=pytest.fail)
+
+
+@pytest.mark.parametrize("search", ["auto", "and-or"])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_stop_at_any_point_leaves_a_true_result_and_no_thread(search, threads):
+    """The stops fall in lowering, presolve, root propagation, elimination and search."""
+    network, before = random_network(7, 10, 3, 60, 2, irregular=False), threading.active_count()
+    for patience in count():
+        asked = count()
+        with as_if_large():
+            result = solve(
+                network.problem(), search=search, threads=threads, should_stop=lambda: next(asked) >= patience
+            )  # noqa: B023
+        assert threading.active_count() == before
+        assert result.bound is None or result.bound <= network.optimum
+        if result.proved:
+            break
+        assert next(asked) == patience + 1
+    assert (result.cost, patience > 20) == (network.optimum, True)

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from wcspsolve.engine.wandering import Wandering
 
 _FIRST_SLICE = 1 << 18
-_ALONE_WORK = 1 << 24  # the main search and its probes get this much before anything else starts, threads included
+_SLICES_UNTIL_SHARING = 64  # a slice is cut by this much while other threads wait for open nodes
+_ALONE_WORK = 1 << 24  # for the main search and its probes before anything else starts, and for each further thread
 _LONGEST_RACE, _LONG_WORK = 1 << 28, 1 << 32
 _TABLE_COPIES, _WORK_PER_CELL = 3, 16  # what setting up an elimination takes
 # Shares of the work, for each unit that the main search gets.
@@ -88,7 +89,7 @@ class Portfolio:
         for strategy in shares:  # one that has rested does not make up for it
             strategy.turn = max(strategy.turn, self.main.turn - 2 * work)
         first, before = min(shares, key=lambda strategy: strategy.turn), {each: each.work for each in shares}
-        threads = self.threads.count if nodes is None and self.work >= _ALONE_WORK else 1
+        threads = min(self.threads.count, 1 + self.work // _ALONE_WORK) if nodes is None else 1
         work = min(work, first.longest_slice)
         running, outcome, known = [first], None, self.bounds.solution
         jobs: list[Job] = first.jobs(threads)
@@ -98,21 +99,24 @@ class Portfolio:
         if len(jobs) > 1:
             self.threads.run(jobs, work)
         elif jobs:
-            outcome = jobs[0](
-                work // 64 if threads > 1 and isinstance(first, Team) else work, nodes
-            )  # it will soon share
+            will_share = threads > 1 and isinstance(first, Team)
+            outcome = jobs[0](max(work // _SLICES_UNTIL_SHARING, 1) if will_share else work, nodes)
         for strategy in running:
             strategy.collect()
             self.work += strategy.work - before[strategy]
         first.turn += (max(first.work - before[first], 1) if jobs else work) / shares[first]
-        if first is self.wandering and self.bounds.solution is not known:
+        self._credit(first, improved=self.bounds.solution is not known)
+        return outcome
+
+    def _credit(self, strategy: Strategy, improved: bool) -> None:
+        if strategy is self.wandering and improved:
             self.techniques["neighbourhood search"] = None
-        if first is self.decomposing and self.finished and self.decomposing.description:
+        if strategy is self.decomposing and self.decomposing.description and self.finished:
             self.techniques = {self.decomposing.description: None}
         elif self.finished:
-            self.techniques |= dict.fromkeys(filter(None, [self._challenge if first is self.challenger else ""]))
+            if strategy is self.challenger or strategy is self.diffuser:
+                self.techniques[self._challenge if strategy is self.challenger else "diffusion"] = None
             self.techniques[self.means.options.search_name] = None
-        return outcome
 
     def _shares(self) -> dict[Strategy, float]:
         bounds, proved = self.bounds, self.main.lower
@@ -142,6 +146,7 @@ class Portfolio:
         return shares
 
     def _start_what_is_due(self) -> None:
+        """Each starter returns whether it is done with, or must be asked again."""
         for start in [start for start, work in self._due.items() if self.work >= work]:
             if start():
                 self._due.pop(start, None)

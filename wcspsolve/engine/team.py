@@ -3,10 +3,13 @@
 Between slices they pool their weights and hand each other open nodes, so that all work on those of least bound.
 """
 
+from itertools import cycle
+
 from wcspsolve.engine.flatten import FlatNetwork
 from wcspsolve.engine.searcher import NO_LIMIT, Searcher
 from wcspsolve.engine.strategy import Bounds, Job, Means, Strategy
 
+_STATE_COPIES = 4  # of its reversible arrays that a searcher takes, with its trail
 _MOST_GIFTS = 3  # to one searcher between two slices
 
 
@@ -31,7 +34,8 @@ class Team(Strategy):
 
     def jobs(self, threads: int) -> list[Job]:
         if threads > len(self.members):
-            affordable = 1 + self.means.memory.thread_bytes // (32 * len(self.leader.state.reversible) + self._lp_bytes)
+            s = self.leader.state
+            affordable = 1 + self.means.memory.thread_bytes // (_STATE_COPIES * s.reversible.nbytes + s.tableau.nbytes)
             while len(self.members) < min(threads, affordable):
                 self._hire().learn_from(self.leader)
         self._follow_bounds()
@@ -70,10 +74,6 @@ class Team(Strategy):
         if self.errands:
             self.errands.cancel()
 
-    @property
-    def _lp_bytes(self) -> int:
-        return self.leader.state.tableau.nbytes
-
     def _hire(self) -> Searcher:
         member = Searcher(self.means.kernel, self.flat, self.means.options, self.upper)
         member.state.halt, member.state.idle = self.means.halt, 1
@@ -93,12 +93,12 @@ class Team(Strategy):
         self._guide = solution
 
     def _share_nodes(self) -> None:
-        for taker in self.members:
+        """The worst-off take from the best-off."""
+        ranked = sorted(self.members, key=lambda member: (member.exhausted, member.open_bound))
+        givers = [member for member in ranked if not member.exhausted]
+        for taker, giver in zip(reversed(ranked), cycle(givers)):
             for _ in range(_MOST_GIFTS):
-                others = [member for member in self.members if member is not taker and not member.exhausted]
-                giver = min(others, key=lambda member: (member.open_bound, member.proved_bound()), default=None)
-                if giver is None or not (taker.exhausted or giver.open_bound < taker.open_bound):
-                    break
-                if (given := giver.spare()) is None:
+                given = giver.spare() if taker.exhausted or giver.open_bound < taker.open_bound else None
+                if given is None:
                     break
                 taker.take(given)

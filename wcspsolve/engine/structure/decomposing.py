@@ -37,12 +37,14 @@ class Decomposing(Strategy):
         self.lower: int | None = None  # of the mini-buckets
         self.will_end = False  # whether exact elimination fits in memory
         self.is_short = False  # whether the tables are so tight that the search should be
+        self._threads = 1
         self._caches: list[Cache] = []
         self._script = self._stages()
         self._next: list[Record] = []
         self._outcomes: dict[Record, int] = {}
 
     def jobs(self, threads: int) -> list[Job]:
+        self._threads = threads
         records, self._next = self._next or next(self._script, []), []
         self.finished, self._outcomes = not records, {}
         return [partial(self._advance, record) for record in records[:threads]]
@@ -120,7 +122,7 @@ class Decomposing(Strategy):
         bounds.prove(self.lower)
         kind = "bucket elimination" if plan.is_exact else "AND/OR search with mini-buckets"
         self.description = f"{kind} (width {tree.width})"
-        threads = 1 if plan.is_exact or self.means.options.node_limit is not None else self.means.options.thread_count
+        threads = 1 if plan.is_exact else self._threads
         self._caches += [Cache() for _ in range(threads - len(self._caches))]
         searches = Searches(plan, elimination, self.means.halt)
         parts = dict(zip(searches.divided(threads), self._caches, strict=False))
