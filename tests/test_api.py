@@ -2,7 +2,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
-from itertools import count
+from itertools import chain, count, repeat
 
 import numpy as np
 import pytest
@@ -84,14 +84,11 @@ def test_a_stop_at_any_point_leaves_a_true_result_and_no_thread(search, threads)
     """The stops fall in lowering, presolve, root propagation, elimination and search."""
     network, before = random_network(7, 10, 3, 60, 2, irregular=False), threading.active_count()
     for patience in count():
-        asked = count()
+        answers = chain(repeat(False, patience), [True])  # asking again after True raises StopIteration
         with as_if_large():
-            result = solve(
-                network.problem(), search=search, threads=threads, should_stop=lambda: next(asked) >= patience
-            )  # noqa: B023
+            result = solve(network.problem(), search=search, threads=threads, should_stop=answers.__next__)
         assert threading.active_count() == before
         assert result.bound is None or result.bound <= network.optimum
         if result.proved:
             break
-        assert next(asked) == patience + 1
     assert (result.cost, patience > 20) == (network.optimum, True)
