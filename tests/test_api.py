@@ -82,7 +82,7 @@ def test_a_solution_that_does_not_cost_what_the_search_claims_is_never_reported(
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_stop_at_any_point_leaves_a_true_result_and_no_thread(search, threads):
     """The stops fall in lowering, presolve, root propagation, elimination and search."""
-    network, before = random_network(7, 10, 3, 60, 2, irregular=False), threading.active_count()
+    network, before = random_network(10, 10, 3, 60, 2, irregular=False), threading.active_count()
     for patience in count():
         answers = chain(repeat(False, patience), [True])  # asking again after True raises StopIteration
         with as_if_large():

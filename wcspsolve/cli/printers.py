@@ -44,8 +44,6 @@ class LinePrinter(Printer):
 
     def finish(self, result: Result) -> None:
         lines = [] if self.printed else self._cost_lines(result)
-        if result.method and not self.quiet:
-            lines.append(f"c method {result.method}")
         if not result.proved and result.bound is not None:
             lines.append(f"c bound {format_cost(result.bound)}")
         if result.count is not None:
