@@ -7,7 +7,7 @@ import pytest
 from conftest import INSTANCES, ROOT, cli, start
 
 import wcspsolve
-from wcspsolve.engine import native, object_cache
+from wcspsolve.engine import linking, native, object_cache
 
 QUEENS = INSTANCES / "queens.wcsp"
 
@@ -26,7 +26,7 @@ def imported(*arguments, **variables):
 
 def test_a_warm_solve_imports_nothing_that_it_does_not_need():
     modules = imported("solve", QUEENS, "--json")
-    assert "llvmlite.binding" in modules
+    assert ("llvmlite.binding" in modules) == (shutil.which("ld") is None)
     assert not modules & {"numba", "typer", "rich", "lxml"}
 
 
@@ -42,6 +42,22 @@ def test_first_runs_at_once_mend_a_damaged_cache_and_do_not_count_the_compile(tm
     runs = [start("solve", QUEENS, "--timeout", "3", env=environment) for _ in range(3)]
     assert all("o 23\ns OPTIMUM FOUND" in run.communicate()[0] for run in runs)
     assert object_cache.read(damaged)
+
+
+@pytest.mark.parametrize("library", ["missing", "damaged", "unloadable"])
+def test_without_a_good_shared_library_llvmlite_links_the_object_file(tmp_path, library):
+    path = shutil.copy(native.cache_file(), tmp_path / native.cache_file().name).with_suffix(".so")
+    if library != "missing":
+        object_cache.write(path, b"not a library")
+    if library == "damaged":
+        path.write_bytes((linking.as_library(object_cache.read(native.cache_file())) or b"")[:5000])
+    modules = imported("solve", QUEENS, WCSPSOLVE_CACHE_DIR=str(tmp_path))
+    assert ("llvmlite.binding" in modules, "wcspsolve.engine.children" in modules) == (True, False)
+
+
+def test_without_a_linker_there_is_no_shared_library(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert linking.as_library(object_cache.read(native.cache_file())) is None
 
 
 def test_where_no_object_can_be_linked_the_kernel_is_compiled_in_process():

@@ -1,20 +1,21 @@
 """Getting the kernel to run: from the cache, else compiled in a child process, else compiled in this one.
 
-A warm start links the cached object with llvmlite and never imports numba.
+A warm start loads the cached code and never imports numba.
 """
 
 import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from importlib.util import find_spec
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from wcspsolve.engine import object_cache
+from wcspsolve.engine import linking, object_cache
 from wcspsolve.errors import InternalError
 from wcspsolve.kernel.record import Record
 from wcspsolve.kernel.state import State
@@ -24,6 +25,8 @@ WhileCompiling = Callable[[], AbstractContextManager[Any]]
 
 _PACKAGE = Path(__file__).parent.parent
 _COMPILER = ("compiler.py", "vector_code.py")
+_FEATURE_LINES = ("flags", "Features")
+_MODEL_LINES = ("vendor_id", "cpu family", "model", "CPU implementer", "CPU part")
 _lock = threading.Lock()
 _linked: list[Kernel] = []
 
@@ -50,7 +53,7 @@ def entry_symbol(layout: type[Record]) -> str:
 
 
 def cache_file() -> Path:
-    """Named after all that the machine code depends on."""
+    """The object file, named after all that the machine code depends on."""
     import llvmlite
 
     numba = find_spec("numba")
@@ -58,8 +61,17 @@ def cache_file() -> Path:
         raise InternalError("numba is not installed")
     sources = [*sorted((_PACKAGE / "kernel").rglob("*.py")), *(_PACKAGE / "engine" / name for name in _COMPILER)]
     sources += Path(numba.origin).parent.glob("_version.py")
-    machine = " ".join([llvmlite.__version__, sys.platform, *host_cpu()])
+    machine = " ".join([llvmlite.__version__, sys.platform, *_processor()])
     return object_cache.path_for([machine.encode(), *(source.read_bytes() for source in sources)])
+
+
+def _processor() -> Sequence[str]:
+    """Its model and features, without the wait for LLVM where Linux lists them."""
+    with suppress(OSError), open("/proc/cpuinfo") as file:
+        lines = [line for line in takewhile(str.strip, file) if line.startswith(_FEATURE_LINES + _MODEL_LINES)]
+        if any(line.startswith(_FEATURE_LINES) for line in lines):
+            return lines
+    return host_cpu()
 
 
 @cache
@@ -74,6 +86,9 @@ def host_cpu() -> tuple[str, str]:
 
 def _load(while_compiling: WhileCompiling) -> Kernel:
     path = cache_file()
+    library = path.with_suffix(".so")
+    if object_cache.read(library) and (linked := linking.load_library(library, entry_symbol(State))):
+        return _callable(*linked)
     if kernel := _link(object_cache.read(path)):
         return kernel
     with while_compiling(), object_cache.locked(path):
@@ -82,6 +97,8 @@ def _load(while_compiling: WhileCompiling) -> Kernel:
         code = _compile_in_child()
         if code and (kernel := _link(code)):
             object_cache.write(path, code)
+            if shared := linking.as_library(code):
+                object_cache.write(library, shared)
             return kernel
         return _compile_here()
 
@@ -107,25 +124,8 @@ def _compile_in_child() -> bytes | None:
 
 
 def _link(code: bytes | None) -> Kernel | None:
-    if code is None:
-        return None
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    try:
-        engine = llvm.create_lljit_compiler()
-        builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process().export_symbol(entry_symbol(State))
-        library = builder.link(engine, "kernel")
-    except RuntimeError:
-        return None
-    owners = [engine, library]
-
-    def address_of(symbol: str) -> int:
-        owners.append(engine.lookup("kernel", symbol))  # dropping one would unload the library
-        return owners[-1][symbol]
-
-    return _callable(address_of, owners)
+    linked = linking.load_object(code, entry_symbol(State)) if code else None
+    return _callable(*linked) if linked else None
 
 
 def _compile_here() -> Kernel:

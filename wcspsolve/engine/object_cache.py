@@ -1,16 +1,16 @@
 """Compiled kernels on disk. A cache that is missing, damaged or unwritable only costs a compile."""
 
-import hashlib
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import source_hash  # 64 bits of SipHash; hashlib would load OpenSSL at every start
 from pathlib import Path
 
 from wcspsolve.files import replace_atomically
 
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = len(source_hash(b""))
 _LONGEST_WAIT_SECONDS = 180.0  # for the lock, whose holder may have been suspended
 
 
@@ -23,8 +23,8 @@ def directory() -> Path:
 
 
 def path_for(ingredients: Iterable[bytes]) -> Path:
-    key = hashlib.sha256(b"\0".join(ingredients)).hexdigest()
-    return directory() / f"kernel-{key[:32]}.bin"
+    key = source_hash(b"\0".join(ingredients)).hex()
+    return directory() / f"kernel-{key}.bin"
 
 
 def read(path: Path) -> bytes | None:
@@ -32,13 +32,14 @@ def read(path: Path) -> bytes | None:
         content = path.read_bytes()
     except OSError:
         return None
-    code = content[_CHECKSUM_BYTES:]
-    return code if content[:_CHECKSUM_BYTES] == _checksum(path, code) else None
+    code = content[:-_CHECKSUM_BYTES]
+    return code if content[-_CHECKSUM_BYTES:] == _checksum(path, code) else None
 
 
 def write(path: Path, code: bytes) -> None:
+    """The checksum goes last, where a loader of shared libraries ignores it."""
     with suppress(OSError):
-        replace_atomically(path, _checksum(path, code) + code)
+        replace_atomically(path, code + _checksum(path, code))
 
 
 @contextmanager
@@ -61,4 +62,4 @@ def locked(path: Path) -> Iterator[None]:
 
 def _checksum(path: Path, code: bytes) -> bytes:
     """Covers the name, so that another version's kernel copied over this one is not run."""
-    return hashlib.sha256(path.name.encode() + code).digest()
+    return source_hash(path.name.encode() + code)
