@@ -13,7 +13,7 @@ import pytest
 from hypothesis import strategies as st
 
 from wcspsolve import InputError, Options, Problem
-from wcspsolve.engine import flatten, portfolio
+from wcspsolve.engine import cores, flatten, portfolio
 from wcspsolve.engine.options import METHOD
 from wcspsolve.engine.structure import decomposing, searches, tree
 from wcspsolve.presolve import elimination, functions
@@ -152,6 +152,8 @@ def as_if_large(active=True):
             patch.setattr(portfolio, "_FIRST_SLICE", 200)
             patch.setattr(portfolio, "_ALONE_WORK", 300)
             patch.setattr(portfolio, "PYTHON_STEP", 1)
+            patch.setattr(cores, "PYTHON_STEP", 1)
+            patch.setattr(cores, "_MOST_PAYING", 1)
             patch.setattr(decomposing, "PYTHON_STEP", 1)
             patch.setattr(decomposing, "_ORDERING_WORK", 300)
             patch.setattr(decomposing, "_FIRST_CELLS", 4)

@@ -4,6 +4,7 @@ The main search runs throughout. Each other strategy starts once the work so far
 and gets more or less as it does better or worse than that search. Work, not time, drives all this.
 """
 
+import math
 from typing import TYPE_CHECKING
 
 from wcspsolve.engine.flatten import FlatNetwork
@@ -19,7 +20,9 @@ from wcspsolve.kernel.state import NODE_LIMIT, SUBSET_SUM
 from wcspsolve.presolve.network import Network
 
 if TYPE_CHECKING:
+    from wcspsolve.engine.cores import Cores
     from wcspsolve.engine.diffusion import Diffuser
+    from wcspsolve.engine.matching import Matching
     from wcspsolve.engine.structure.decomposing import Decomposing
     from wcspsolve.engine.wandering import Wandering
 
@@ -49,7 +52,9 @@ class Portfolio:
         self.diffuser: Diffuser | None = None
         self.decomposing: Decomposing | None = None
         self.wandering: Wandering | None = None
-        self._challenge = ""
+        self.cores: Cores | None = None
+        self.matching: Matching | None = None
+        self._challenge, self._matching_work = "", math.inf
         options, setup = means.options, PYTHON_STEP * (len(network.functions) + len(network.unary))
         self._due = {}
         if options.search is Search.AND_OR:
@@ -60,6 +65,9 @@ class Portfolio:
             self._due[self._start_packing] = 0 if packing else _ALONE_WORK + setup
             self._due[self._start_diffusing] = 2 * _ALONE_WORK
             self._due[self._start_decomposing] = _ALONE_WORK + setup
+            self._due[self._start_cores] = 8 * (_ALONE_WORK + setup)
+            if network.propagated:
+                self._due[self._start_matching] = _ALONE_WORK // 8 + setup
 
     @property
     def finished(self) -> bool:
@@ -111,7 +119,11 @@ class Portfolio:
     def _credit(self, strategy: Strategy, improved: bool) -> None:
         if strategy is self.wandering and improved:
             self.techniques["neighbourhood search"] = None
-        if strategy is self.decomposing and self.decomposing.description and self.finished:
+        if strategy is self.cores and (improved or self.finished):
+            self.techniques["cores"] = None
+        elif strategy is self.matching and (improved or self.finished):
+            self.techniques["meeting in the middle"] = None
+        elif strategy is self.decomposing and self.decomposing.description and self.finished:
             self.techniques = {self.decomposing.description: None}
         elif self.finished:
             if strategy is self.challenger or strategy is self.diffuser:
@@ -138,10 +150,15 @@ class Portfolio:
                 shares[decomposing] = 4 * _LEADING_SHARE
             elif self.main.flat.packing:
                 shares[decomposing] /= 8
+        if (cores := self.cores) and not cores.is_resting:
+            shares[cores] = 2 * _LEADING_SHARE if cores.lower > proved else 1
+        if self.matching and not self.matching.has_given_up:
+            shares[self.matching] = _LEADING_SHARE if self._matching_work < _LONG_WORK + self.work else 1 / 4
         if wandering := self.wandering:
             is_lively = wandering.work <= 2 * wandering.useful_work + _ALONE_WORK
             is_young = wandering.work <= 2 * wandering.useful_work + 6 * _ALONE_WORK
             is_hopeless = self.work > _LONG_WORK and 2 * bounds.lower < bounds.upper
+            is_lively |= cores in shares  # they can prove nothing but an optimal solution
             shares[wandering] = 1 if is_lively else 1 / 4 if is_young or is_hopeless else _TRAILING_SHARE
         return shares
 
@@ -166,6 +183,23 @@ class Portfolio:
             self.wandering = Wandering(self.means, self.flat, self.bounds)
             self.wandering.turn = self.main.turn
         return self.wandering is not None
+
+    def _start_cores(self) -> bool:
+        from wcspsolve.engine.cores import Cores, has_cores
+
+        if self.bounds.solution is not None and has_cores(self.network):
+            self.cores = Cores(self.means, self.network, self.flat, self.bounds)
+            self.cores.turn = self.main.turn
+        return self.bounds.solution is not None
+
+    def _start_matching(self) -> bool:
+        from wcspsolve.engine.matching import Matching, matching_work
+
+        self._matching_work = matching_work(self.network)
+        if self._matching_work < math.inf:
+            self.matching = Matching(self.network, self.flat.variables, self.bounds)
+            self.matching.turn = self.main.turn
+        return True
 
     def _start_packing(self) -> bool:
         from wcspsolve.engine.packing import with_rows

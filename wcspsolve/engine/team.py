@@ -6,7 +6,7 @@ Between slices they pool their weights and hand each other open nodes, so that a
 from itertools import cycle
 
 from wcspsolve.engine.flatten import FlatNetwork
-from wcspsolve.engine.searcher import NO_LIMIT, Searcher
+from wcspsolve.engine.searcher import NO_LIMIT, Searcher, Subproblem
 from wcspsolve.engine.strategy import Bounds, Job, Means, Strategy
 
 _STATE_COPIES = 4  # of its reversible arrays that a searcher takes, with its trail
@@ -31,6 +31,11 @@ class Team(Strategy):
     def learn_from(self, other: "Team") -> None:
         self.leader.learn_from(other.leader)
         self._weights = self.leader.state.weight.copy(), self.leader.state.total_weight.copy()
+
+    def confine(self, subproblem: Subproblem) -> None:
+        """Before the first slice. What it then proves holds only within the subproblem."""
+        self.leader.state.idle = 1
+        self.leader.take(subproblem)
 
     def jobs(self, threads: int) -> list[Job]:
         if threads > len(self.members):

@@ -1,4 +1,4 @@
-"""The parts of a network that share no function, and so can be solved apart."""
+"""Parts of a network that can be solved apart."""
 
 from copy import copy
 from itertools import chain
@@ -9,7 +9,7 @@ from wcspsolve.presolve.network import Network
 
 
 def components(network: Network) -> list[Network]:
-    """They keep the variables' numbers, and the constant and top of the whole. They are for reading only."""
+    """They share no function. They keep the variables' numbers, constant and top, and are for reading only."""
     scopes = chain(network.functions, network.chains, (function.scope for function in network.propagated))
     root = component_roots(len(network.functions_of), scopes)
     parts: dict[int, Network] = {}
@@ -28,3 +28,16 @@ def components(network: Network) -> list[Network]:
     for variables in filter(None, network.chains):
         parts[root[variables[0]]].chains.append(variables)
     return list(parts.values())
+
+
+def subnetwork(network: Network, variables: frozenset[int]) -> Network:
+    """These variables and the tables that hold no other, for reading only."""
+    part = copy(network)
+    part.unary = {x: network.unary[x] for x in sorted(variables)}
+    part.functions_of = [{}] * len(network.functions_of)
+    part.functions, part.propagated, part.chains = {}, [], []
+    for x in part.unary:
+        part.functions_of[x] = {scope: f for scope, f in network.functions_of[x].items() if variables.issuperset(scope)}
+        part.functions |= part.functions_of[x]
+    part.dense_cells = sum(function.costs.size for function in part.functions.values() if isinstance(function, Dense))
+    return part
