@@ -147,7 +147,7 @@ class Portfolio:
             leads = decomposing.lower is None or decomposing.lower >= max(bounds.lower, 1)
             shares[decomposing] = _LEADING_SHARE if leads else 1 if decomposing.will_end else _TRAILING_SHARE
             if decomposing.is_short:
-                shares[decomposing] = 4 * _LEADING_SHARE
+                shares = {each: min(share, 1) for each, share in shares.items()} | {decomposing: 4 * _LEADING_SHARE}
             elif self.main.flat.packing:
                 shares[decomposing] /= 8
         if (cores := self.cores) and not cores.is_resting:

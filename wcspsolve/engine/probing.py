@@ -11,6 +11,7 @@ from wcspsolve.kernel.state import LISTED
 
 _FIRST_RESTART, _LAST_QUICK_RESTART = 10**7, 2 * 10**8
 _QUICK_WORK = 1 << 30
+_SMALL_WORK, _STEEP_GROWTH = 1 << 25, 5
 _MOST_LEVELS = 1 << 10  # of cost, between the bounds
 _LEAST_STEP = 16  # as a part of the gap
 
@@ -24,6 +25,7 @@ class Probing:
         self.root_bound = bounds.lower
         self.probe: Team | None = None
         self.last: Team | None = None
+        self._earlier_work = 0  # of the probe before the last
         self._restart_work = _FIRST_RESTART
         # Without lists of tuples to cut down, a probe only saves finding a solution, so one is enough.
         self._goes_on = LISTED in flat.arrays["table_kind"]
@@ -33,9 +35,16 @@ class Probing:
         """Of work, for each unit that the main search gets. Large costs and long refutations make probes worth less."""
         if self._gap > _MOST_LEVELS:
             return 1 / 4
-        if self.probe is None or self.last is None or self.probe.work < _QUICK_WORK:
+        if self.probe is None or self.last is None:
             return 4
-        return 1 if self.probe.work < 4 * _QUICK_WORK else 1 / 4
+        if self.probe.work > 4 * _QUICK_WORK or self._saves_little(self.probe, self.last):
+            return 1 / 4
+        return 4 if self.probe.work < _QUICK_WORK else 1
+
+    def _saves_little(self, probe: Team, last: Team) -> bool:
+        """Its bound is near the best solution's, or the work has hardly grown with the bound."""
+        is_near = 3 * (probe.upper - self.root_bound) >= 2 * (self.bounds.upper - self.root_bound)
+        return is_near or _SMALL_WORK < last.work < _STEEP_GROWTH * self._earlier_work
 
     @property
     def _gap(self) -> int:
@@ -64,6 +73,7 @@ class Probing:
         probe, bounds = self.probe, self.bounds
         if not probe or not (probe.has_solved or probe.upper >= bounds.upper or probe.upper <= bounds.lower):
             return None
+        self._earlier_work = self.last.work if self.last else 0
         self.probe, self.last = None, probe
         if probe.has_solved and probe.upper >= bounds.upper:
             return probe

@@ -23,6 +23,7 @@ _HOPELESS_TRIALS = 6
 # An order is of use if its tables have this few cells, or at most that many and far fewer than there are assignments.
 _ALWAYS_USEFUL_BITS, _MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS = 36, 48, 0.6
 _NODE_BITS, _MOST_NODES = 8, 1e9  # a node of the search takes as long as 2 ** 8 cells
+_QUICK_CELLS_PER_STEP, _QUICK_STEPS = 1 << 16, 64  # full elimination is then as quick as planning mini-buckets
 _FIRST_CELLS, _GROWTH = 1 << 14, 8  # of a mini-bucket
 
 
@@ -36,7 +37,7 @@ class Decomposing(Strategy):
         self.finished = False
         self.lower: int | None = None  # of the mini-buckets
         self.will_end = False  # whether exact elimination fits in memory
-        self.is_short = False  # whether the tables are so tight that the search should be
+        self.is_short = False  # whether the tables are so few or so tight that it should be
         self._threads = 1
         self._caches: list[Cache] = []
         self._script = self._stages()
@@ -73,6 +74,9 @@ class Decomposing(Strategy):
             return
         self.will_end = sum(map(tree.cells, tree.contexts)) <= self.means.memory.table_cells
         plans = self._plans(tree)
+        cells = [tree.cells((*context, x)) for x, context in enumerate(tree.contexts)]
+        if self.will_end and not self.insistent and sum(cells) <= _QUICK_CELLS_PER_STEP * (len(cells) + _QUICK_STEPS):
+            plans, self.is_short = iter([Plan(tree, max(cells))]), True
         plan = next(plans, None)
         while plan:
             plan = yield from self._follow(plan, plans)
