@@ -13,7 +13,7 @@ import pytest
 from hypothesis import strategies as st
 
 from wcspsolve import InputError, Options, Problem
-from wcspsolve.engine import cores, flatten, portfolio
+from wcspsolve.engine import cores, flatten, initial_state, portfolio
 from wcspsolve.engine.options import METHOD
 from wcspsolve.engine.structure import decomposing, searches, tree
 from wcspsolve.presolve import elimination, functions
@@ -148,6 +148,7 @@ def as_if_large(active=True):
             patch.setattr(functions, "_ALWAYS_DENSE_CELLS", 8)
             patch.setattr(functions, "_DENSE_CELLS_PER_TUPLE", 1.1)
             patch.setattr(flatten, "_MOST_DENSE_CELLS", 16)
+            patch.setattr(initial_state, "_LONG_LIST", 1)
             patch.setattr(elimination, "_MOST_NEW_CELLS", 1)
             patch.setattr(portfolio, "_FIRST_SLICE", 200)
             patch.setattr(portfolio, "_ALONE_WORK", 300)

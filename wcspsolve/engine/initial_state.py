@@ -22,6 +22,7 @@ _ORDERS = {
     VariableOrder.DOM_OVER_DDEG: state.DOM_OVER_DDEG,
     VariableOrder.LEX: state.LEXICOGRAPHIC,
 }
+_LONG_LIST = 256
 _VAC_LEAST_PART_OF_UNIT = 64
 _VAC_LEAST_PART_OF_LARGEST = 1 << 16
 
@@ -37,6 +38,7 @@ def _method(flat: FlatNetwork, options: Options, upper: int) -> dict[str, int]:
     delay = (options.delay or DEFAULT_DELAY) if options.tables is Tables.GENERIC else flat.largest_arity
     vac = consistency is Consistency.VAC and extending
     threshold = _least_vac_threshold(flat, options) if vac else 0
+    is_weighted = options.variable_order is VariableOrder.WDEG_OVER_DOM
     return {
         "use_simple_supports": transfers and consistency not in (Consistency.NC, Consistency.DAC),
         "use_unary_costs": transfers and consistency not in (Consistency.NC, Consistency.AC),
@@ -47,12 +49,21 @@ def _method(flat: FlatNetwork, options: Options, upper: int) -> dict[str, int]:
         "use_partition": not transfers,
         "partition_pending": not transfers,
         "use_best_first": options.search is not Search.DFS,
+        "use_scarcity": options.chooses_bound and is_weighted and _has_long_lists(flat),
         "variable_order": _ORDERS[options.variable_order],
         "delay": 1 if consistency is Consistency.NC else min(delay, flat.largest_arity),
         "vac_depth": min(options.vac_depth or 0, 2**62) if vac else -1,
         "vac_threshold": threshold,
         "vac_least_threshold": threshold,
     }
+
+
+def _has_long_lists(flat: FlatNetwork) -> bool:
+    """Whether most of the network is such lists of the only allowed tuples. A chain's steps do not count."""
+    arrays = flat.arrays
+    is_long = (flat.tuple_counts >= _LONG_LIST) & (arrays["table_default"] >= flat.forbidden)
+    slots = np.diff(arrays["table_slots"])[is_long].sum()
+    return bool(2 * slots > len(arrays["slot_variable"]) and not arrays["is_hidden"].any())
 
 
 def _least_vac_threshold(flat: FlatNetwork, options: Options) -> int:

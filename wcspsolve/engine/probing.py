@@ -37,14 +37,10 @@ class Probing:
             return 1 / 4
         if self.probe is None or self.last is None:
             return 4
-        if self.probe.work > 4 * _QUICK_WORK or self._saves_little(self.probe, self.last):
+        is_flat = _SMALL_WORK < self.last.work < _STEEP_GROWTH * self._earlier_work  # a low bound prunes little
+        if is_flat or self.probe.work > 4 * _QUICK_WORK:
             return 1 / 4
         return 4 if self.probe.work < _QUICK_WORK else 1
-
-    def _saves_little(self, probe: Team, last: Team) -> bool:
-        """Its bound is near the best solution's, or the work has hardly grown with the bound."""
-        is_near = 3 * (probe.upper - self.root_bound) >= 2 * (self.bounds.upper - self.root_bound)
-        return is_near or _SMALL_WORK < last.work < _STEEP_GROWTH * self._earlier_work
 
     @property
     def _gap(self) -> int:

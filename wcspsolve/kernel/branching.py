@@ -1,5 +1,7 @@
 """What to decide next: wdeg/dom with last conflict (Boussemart et al., 2004; Lecoutre et al., 2009), cheapest value."""
 
+import math
+
 from wcspsolve.kernel.decisions import ABOVE, AT_MOST, EQUAL, make_decision
 from wcspsolve.kernel.jit import count_bits, kernel
 from wcspsolve.kernel.partition import cheapest_counted_value
@@ -57,8 +59,45 @@ def first_variable(s: State) -> int:
 
 
 @kernel
+def scarcity(s: State, x: int) -> float:
+    """The weights of x's functions, each over the root of how many tuples it has left."""
+    total = 0.0
+    for arc in range(s.arc_start[x], s.arc_start[x + 1]):
+        y = s.arc_neighbour[arc]
+        if is_unsettled(s, y):
+            total += s.weight[s.slot_function[arc]] / math.sqrt(s.size[x] * s.size[y])
+    for i in range(s.member_start[x], s.member_start[x + 1]):
+        table = s.slot_function[s.member_slot[i]]
+        if not s.table_done[table]:
+            tuples = float(s.live_tuples[table])
+            if tuples == 0 or s.table_default[table] < s.forbidden:
+                tuples = 1.0
+                for slot in range(s.table_slots[table], s.table_slots[table + 1]):
+                    tuples = min(tuples * s.size[s.slot_variable[slot]], 1e30)
+            total += s.weight[table] / math.sqrt(tuples)
+    s.work += 4 * (s.arc_start[x + 1] - s.arc_start[x] + s.member_start[x + 1] - s.member_start[x])
+    return total
+
+
+@kernel
+def scarcest_variable(s: State) -> int:
+    """It stays with a table until that is assigned, which last conflict would disturb."""
+    best, best_score, count = -1, -1.0, 0
+    while count < s.unsettled_count and (count < MOST_CANDIDATES or best < 0):
+        x = s.unsettled[count]
+        count += 1
+        if is_eligible(s, x):
+            score = scarcity(s, x) / s.size[x]
+            if score > best_score or (score == best_score and s.tie_break[x] < s.tie_break[best]):
+                best, best_score = x, score
+    return best
+
+
+@kernel
 def choose_variable(s: State) -> int:
     """-1 if there is none left. Under dom/ddeg the weights stay at 1."""
+    if s.use_scarcity:
+        return scarcest_variable(s)
     if s.variable_order == LEXICOGRAPHIC:
         return first_variable(s)
     if s.variable_order == WDEG_OVER_DOM and s.last_conflict >= 0 and is_unsettled(s, s.last_conflict):

@@ -44,6 +44,7 @@ class State(Record):
     use_existential: int
     use_partition: int  # the bound of PFC-MRDAC, instead of transfers
     use_best_first: int
+    use_scarcity: int  # wdeg/dom prefers the tables with few tuples left
     variable_order: int
     delay: int  # a table waits until no more than this many of its variables are free
     vac_depth: int  # -1 without VAC
