@@ -264,9 +264,11 @@ def test_a_repeated_signal_ends_a_run_whose_output_nobody_reads(write):
 
 
 @pytest.mark.parametrize("megabytes", [50, 200])
-def test_too_little_memory_to_load_a_library_is_reported_as_such(megabytes):
+def test_too_little_memory_to_load_a_library_is_reported_as_such(cache, megabytes):
+    """numpy, and then LLVM, which a cache without the shared library needs."""
+    cache.file.write_bytes(cache.good.read_bytes())
     limit = limited(resource.RLIMIT_AS, megabytes << 20)
-    run = cli("solve", QUEENS, "--quiet", env={"NUMBA_DISABLE_JIT": "0"}, preexec_fn=limit)
+    run = cli("solve", QUEENS, "--quiet", env={"WCSPSOLVE_CACHE_DIR": str(cache.folder)}, preexec_fn=limit)
     assert (run.returncode, run.stdout, run.stderr) == (3, "", "error: out of memory\n")
 
 
