@@ -13,9 +13,9 @@ import pytest
 from hypothesis import strategies as st
 
 from wcspsolve import InputError, Options, Problem
-from wcspsolve.engine import cores, flatten, initial_state, portfolio
+from wcspsolve.engine import cores, flatten, initial_state, portfolio, wandering
 from wcspsolve.engine.options import METHOD
-from wcspsolve.engine.structure import decomposing, searches, tree
+from wcspsolve.engine.structure import decomposing, mini_buckets, searches, tree
 from wcspsolve.presolve import elimination, functions
 
 INF = math.inf
@@ -158,6 +158,8 @@ def as_if_large(active=True):
             patch.setattr(decomposing, "PYTHON_STEP", 1)
             patch.setattr(decomposing, "_ORDERING_WORK", 300)
             patch.setattr(decomposing, "_FIRST_CELLS", 4)
+            patch.setattr(mini_buckets, "_LEAST_DIVIDED_CELLS", 8)
+            patch.setattr(wandering, "_LEAST_EPOCH", 1000)
             patch.setattr(searches, "_FIRST_CACHE_ENTRIES", 2)
             patch.setattr(searches, "_DIVIDED_BRANCHES", 4)
             patch.setattr(tree, "_MERGED_CELLS", 4)

@@ -53,14 +53,15 @@ def test_a_sweep_finds_nearly_the_tree_width_of_a_grid():
 
 
 @examples(60)
-@given(seed=SEEDS, shape=SHAPES, cells=st.sampled_from([1, 4, 16, 10**6]))
-def test_mini_buckets_bound_the_optimum_and_whole_buckets_give_it(either_kernel, seed, shape, cells):
+@given(seed=SEEDS, shape=SHAPES, cells=st.sampled_from([1, 4, 16, 10**6]), threads=st.integers(1, 3))
+def test_mini_buckets_bound_the_optimum_and_whole_buckets_give_it(either_kernel, seed, shape, cells, threads):
     with as_if_large():
         bench = Bench(random_network(seed, *shape))
         assume(not bench.network.is_infeasible)
         plan = Plan(tree_of(bench.network)[0], cells)
-    elimination = plan.elimination(bench.flat.top)
-    bench.means.kernel(elimination, 2**60)
+        eliminations = [each for stage in plan.stages(bench.flat.top, threads, bench.means.halt) for each in stage]
+    for elimination in eliminations:
+        bench.means.kernel(elimination, 2**60)
     bound = min(plan.bound(elimination), bench.flat.top)
     assert bound == bench.optimum if plan.is_exact else bound <= bench.optimum
     assert plan.is_exact or cells < 10**6
@@ -129,3 +130,17 @@ def test_components_are_searched_apart():
     result = solve(Description(part.sizes * 30, functions).problem(), search="dfs", node_limit=10**4)
     assert (result.status, result.cost) == ("optimal", 30 * part.optimum)
     assert "30 components" in result.method
+
+
+def test_threads_that_divide_large_steps_each_write_some_of_the_same_cells():
+    with as_if_large():
+        bench = Bench(random_network(10, 11, 3, 70, 2, irregular=False))
+        plan = Plan(tree_of(bench.network)[0], 10**6)
+        whole, divided = (list(plan.stages(bench.flat.top, threads, bench.means.halt)) for threads in (1, 2))
+    changed = [0, 0]
+    for elimination in (each for stage in (*whole, *divided) for each in stage):
+        before = elimination.cells.copy()
+        bench.means.kernel(elimination, 2**60)
+        changed[elimination.part] += elimination.part_count == 2 and (elimination.cells != before).any()
+    assert min(changed) > 0
+    assert (whole[0][0].cells == divided[0][0].cells).all()

@@ -88,8 +88,8 @@ def test_the_compiled_kernel_does_the_same_work_as_its_source(seed, method):
 
 
 @examples(40)
-@given(seed=SEEDS, shape=SHAPES, threads=st.integers(1, 2))
-def test_neighbourhood_search_goes_from_the_worst_solution_to_the_best(either_kernel, seed, shape, threads):
+@given(seed=SEEDS, shape=SHAPES, threads=st.integers(1, 2), afresh=st.booleans())
+def test_neighbourhood_search_goes_from_the_worst_solution_to_the_best(either_kernel, seed, shape, threads, afresh):
     bench = bench_of(seed, shape)
     totals = bench.described.totals
     assume(bench.described.optimum is not None)
@@ -97,8 +97,9 @@ def test_neighbourhood_search_goes_from_the_worst_solution_to_the_best(either_ke
     bench.bounds.solution = [int(worst[x]) for x in bench.flat.variables]
     bench.bounds.upper = bench.cost(bench.bounds.solution)
     wandering = Wandering(bench.means, bench.flat, bench.bounds)
-    while bench.bounds.upper > bench.optimum and wandering.work < 10**7:
-        bench.step(wandering, 3000, threads)
+    with as_if_large(afresh):
+        while (bench.bounds.upper > bench.optimum or wandering.work < 30_000) and wandering.work < 10**7:
+            bench.step(wandering, 3000, threads)
     assert bench.bounds.upper == bench.optimum
 
 

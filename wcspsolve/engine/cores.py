@@ -53,6 +53,7 @@ class Cores(Strategy):
         self.costs |= {scope: each.costs for scope, each in network.functions.items() if isinstance(each, Dense)}
         self.least = {scope: int(costs.min()) for scope, costs in self.costs.items()}
         self.lower = self._floor = sum(self.least.values())
+        self.is_in_doubt = False  # whether they have had to start afresh on this solution
         self._solution: list[int] | None = None
         self._paying: dict[Scope, int] = {}
         self._core_of: dict[int, _Core] = {}
@@ -68,7 +69,9 @@ class Cores(Strategy):
         return self._team is None and self._solution is self.bounds.solution
 
     def jobs(self, threads: int) -> list[Job]:
+        self.is_in_doubt &= self._solution is self.bounds.solution
         if self._team and self._joined_work > self._patience:
+            self.is_in_doubt = self._solution is self.bounds.solution
             self._patience += self._patience // 2
             self._solution, options = None, self.means.options
             self.means.options = replace(options, seed=options.seed + 1)

@@ -151,15 +151,16 @@ class Portfolio:
             elif self.main.flat.packing:
                 shares[decomposing] /= 8
         if (cores := self.cores) and not cores.is_resting:
-            shares[cores] = 2 * _LEADING_SHARE if cores.lower > proved else 1
+            shares[cores] = 2 * _LEADING_SHARE if cores.lower > proved and not cores.is_in_doubt else 1
         if self.matching and not self.matching.has_given_up:
             shares[self.matching] = _LEADING_SHARE if self._matching_work < _LONG_WORK + self.work else 1 / 4
         if wandering := self.wandering:
             is_lively = wandering.work <= 2 * wandering.useful_work + _ALONE_WORK
             is_young = wandering.work <= 2 * wandering.useful_work + 6 * _ALONE_WORK
             is_hopeless = self.work > _LONG_WORK and 2 * bounds.lower < bounds.upper
-            is_lively |= cores in shares  # they can prove nothing but an optimal solution
             shares[wandering] = 1 if is_lively else 1 / 4 if is_young or is_hopeless else _TRAILING_SHARE
+            if cores and cores in shares:  # they can prove nothing but an optimal solution
+                shares[wandering] = _LEADING_SHARE if cores.is_in_doubt and self.work < _LONG_WORK else 1
         return shares
 
     def _start_what_is_due(self) -> None:

@@ -12,6 +12,7 @@ from wcspsolve.kernel.state import ABSENT, State
 # By slice, how much dearer than the last a solution may be, in multiples of the unproved cost per variable.
 _TOLERANCES = (0.3, 0, 0.3, 0, 4, 1)
 _MOST_WANDERERS = 4
+_LEAST_EPOCH, _LOOSE_BOUND = 1 << 26, 16
 
 
 class Wandering(Strategy):
@@ -23,17 +24,20 @@ class Wandering(Strategy):
         self.wanderers: list[Searcher] = []
         self._nodes = 0
         self._start: list[int] | None = None
-        self._slices = 0
+        self._slices = self._epochs = self._epoch_start = self._epoch_nodes = 0
 
     def jobs(self, threads: int) -> list[Job]:
         bounds, unit, count = self.bounds, self.flat.unit, len(self.flat.variables)
+        is_stale = self.work - max(self.useful_work, self._epoch_start) > max(_LEAST_EPOCH, self.useful_work // 2)
+        if is_stale and self._nodes - self._epoch_nodes > count:  # on a large network one descent may take longer
+            self._begin_epoch()
         while len(self.wanderers) < min(threads, _MOST_WANDERERS):
             self.wanderers.append(self._new_wanderer())
-            self._start = None
         tolerance = _TOLERANCES[self._slices % len(_TOLERANCES)] * (bounds.upper - bounds.lower) * unit / count
         self._slices += 1
         for s in (wanderer.state for wanderer in self.wanderers):
-            if bounds.solution and self._start is not bounds.solution and s.best_cost > bounds.upper * unit:
+            is_new = s.best_cost == ABSENT
+            if bounds.solution and (is_new or self._start is not bounds.solution) and s.best_cost > bounds.upper * unit:
                 _abandon_dive(s)
                 s.incumbent[:] = bounds.solution
                 s.best_cost = s.solution_cost = bounds.upper * unit
@@ -50,9 +54,22 @@ class Wandering(Strategy):
             if (cost := -(-s.best_cost // self.flat.unit)) < self.bounds.upper:
                 self.bounds.upper, self.bounds.solution, self.useful_work = cost, s.best.tolist(), self.work
 
-    def _new_wanderer(self) -> Searcher:
+    def _begin_epoch(self) -> None:
+        """After long without a gain they leave the best solution, for a random guide and the whole network as their
+        region. Every fourth time they come back to it."""
+        self._epochs, self._epoch_start, self._epoch_nodes = self._epochs + 1, self.work, self._nodes
+        for i, old in enumerate(self.wanderers):
+            self.wanderers[i] = new = self._new_wanderer(_LOOSE_BOUND if self._epochs % 4 else 2)
+            s = new.state
+            s.work, s.nodes, s.dive_start, s.chance = old.state.work, old.state.nodes, old.state.nodes, old.state.chance
+            if self._epochs % 4:
+                s.incumbent[:] = np.random.default_rng([self._epochs, i, self.means.options.seed]).integers(s.size)
+                s.region_size, s.best_cost, s.solution_cost = len(s.size), ABSENT - 1, s.root_upper
+
+    def _new_wanderer(self, factor: int = 2) -> Searcher:
+        """It meets no solution dearer than the best by more than this factor."""
         options, count = self.means.options, len(self.flat.variables)
-        wanderer = Searcher(self.means.kernel, self.flat, options, min(2 * self.bounds.upper + 1, self.flat.top))
+        wanderer = Searcher(self.means.kernel, self.flat, options, min(factor * self.bounds.upper + 1, self.flat.top))
         s = wanderer.state
         s.region, s.region_position, s.best = np.arange(count), np.arange(count), np.zeros(count, np.int64)
         s.chance, s.halt = first_chance(options.seed + len(self.wanderers)), self.means.halt

@@ -119,9 +119,11 @@ class Decomposing(Strategy):
 
     def _follow(self, plan: Plan, plans: Iterator[Plan]) -> Generator[list[Record], None, Plan | None]:
         """Eliminate, then search. Returns the next plan once the search has taken as long as that one will."""
-        bounds, tree, elimination = self.bounds, plan.tree, plan.elimination(self.bounds.upper)
-        while self._outcomes.get(elimination) != EXHAUSTED:
-            yield [elimination]
+        bounds, tree = self.bounds, plan.tree
+        for stage in plan.stages(bounds.upper, self._threads, self.means.halt):
+            elimination = stage[0]
+            while stage := [each for each in stage if self._outcomes.get(each) != EXHAUSTED]:
+                yield list(stage)
         self.lower = plan.bound(elimination)
         bounds.prove(self.lower)
         kind = "bucket elimination" if plan.is_exact else "AND/OR search with mini-buckets"

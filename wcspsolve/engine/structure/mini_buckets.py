@@ -1,6 +1,6 @@
 """The plan of an elimination whose tables stay under a size, and the kernel's records for carrying it out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -12,6 +12,7 @@ from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.functions import Scope
 
 _MOST_MATCHED_CELLS = 1 << 16
+_LEAST_DIVIDED_CELLS = 1 << 20  # of a step that threads share
 _MOST_KEYS = 2**62
 _FACTOR_ARRAYS = ("cells", "factor_start", "scope_start", "scope_variable", "scope_stride")
 
@@ -65,28 +66,44 @@ class Plan:
         self.work += self.tree.cells(scope) * (len(factors) + 1)
         return result
 
-    def elimination(self, upper: int) -> Elimination:
+    def stages(self, upper: int, threads: int, halt: Array) -> Iterator[list[Elimination]]:
+        """Those of a stage can run side by side, and must end before the next. All write to the same cells."""
+        sizes = self.tree.sizes
+        block = max(BLOCK_CELLS, *sizes)
+        offsets = max(len(factors) * max(BLOCK_CELLS, self.tree.cells(scope[-1:])) for _, scope, factors in self.steps)
+        shared = self._elimination_fields() | {"upper": upper, "halt": halt}
+
+        def stage(start: int, end: int, parts: int) -> list[Elimination]:
+            own = [(len(sizes), "value"), (block, "block_sum"), (offsets, "block_offset")]
+            return [
+                Elimination(**shared, **zeroed(*own), step=start, step_count=end, part=part, part_count=parts)
+                for part in range(parts)
+            ]
+
+        done = 0
+        for step, (_, scope, _) in enumerate(self.steps if threads > 1 else ()):
+            if self.tree.cells(scope) >= _LEAST_DIVIDED_CELLS:
+                yield from [stage(done, step, 1)] if done < step else []
+                yield stage(step, done := step + 1, threads)
+        yield stage(done, len(self.steps), 1)
+
+    def _elimination_fields(self) -> dict[str, Array]:
         tree, factor_start = self.tree, starts(self.factor_cells)
         cells = np.empty(factor_start[-1], np.int64)
         functions = [function.costs.ravel() for bucket in tree.functions for function in bucket]
         np.concatenate(functions, out=cells[: factor_start[len(functions)]])
         cells[factor_start[len(functions)] :] = INFINITE
         kinds, ranges, operands = zip(*self.steps, strict=True)
-        block = max(BLOCK_CELLS, *tree.sizes)
-        offsets = max(len(factors) * max(BLOCK_CELLS, tree.cells(scope[-1:])) for _, scope, factors in self.steps)
-        return Elimination(
-            **zeroed((len(tree.sizes), "value"), (block, "block_sum"), (offsets, "block_offset")),
+        return {
             **_packed("scope_start", "scope_variable", self.scopes),
             **_packed("operand_start", "operand", operands),
             **_packed("range_start", "range_variable", ranges),
-            size=tree.sizes,
-            upper=upper,
-            cells=cells,
-            factor_start=factor_start,
-            scope_stride=[stride for scope in self.scopes for stride in _strides(tree, scope, 1)],
-            step_count=len(kinds),
-            step_kind=kinds,
-        )
+            "size": np.array(tree.sizes),
+            "cells": cells,
+            "factor_start": factor_start,
+            "scope_stride": np.array([stride for scope in self.scopes for stride in _strides(tree, scope, 1)]),
+            "step_kind": np.array(kinds),
+        }
 
     def bound(self, done: Elimination) -> int:
         return sum(done.cells[done.factor_start[self.buckets[0]]].tolist())

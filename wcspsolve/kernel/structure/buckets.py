@@ -4,6 +4,7 @@ Python plans the steps. A *factor* is a table with a cell for every tuple, and a
 minimises their sum into another, or evens out several factors on one scope.
 """
 
+from wcspsolve.kernel.chance import MODULUS
 from wcspsolve.kernel.jit import kernel
 from wcspsolve.kernel.record import Ints, Record
 from wcspsolve.kernel.state import EXHAUSTED, PAUSED
@@ -11,6 +12,7 @@ from wcspsolve.kernel.state import EXHAUSTED, PAUSED
 INFINITE = 2**61
 LARGEST_UPPER = 2**60  # so that INFINITE stays above it when a negative share is added
 BLOCK_CELLS = 256
+_GOLDEN = 1327217885  # 0.618 of MODULUS, which spreads evenly spaced numbers well
 
 MINIMISE, MATCH = range(2)
 
@@ -19,6 +21,9 @@ class Elimination(Record):
     size: Ints  # by variable
     upper: int  # a cell that reaches it becomes INFINITE
     work: int
+    halt: Ints
+    part: int  # threads divide a step by a hash of the cells that a block writes to
+    part_count: int
 
     # Factors. A scope is in increasing order, and its last variable has stride 1.
     cells: Ints
@@ -101,15 +106,18 @@ def first_cell(e: Elimination, factor: int) -> int:
 def minimise_block(e: Elimination) -> None:
     """The result's cells start as INFINITE."""
     first, end, size, upper = e.operand_start[e.step], e.operand_start[e.step + 1], e.block_size, e.upper
+    result = first_cell(e, e.operand[first])
+    if e.part_count > 1 and result % MODULUS * _GOLDEN % MODULUS * e.part_count // MODULUS != e.part:
+        e.work += 20
+        return
     for cell in range(size):
         e.block_sum[cell] = 0
     for i in range(first + 1, end):
         origin, offsets = first_cell(e, e.operand[i]), (i - first) * size
         for cell in range(size):
             e.block_sum[cell] = min(e.block_sum[cell] + e.cells[origin + e.block_offset[offsets + cell]], INFINITE)
-    origin = first_cell(e, e.operand[first])
     for cell in range(size):
-        place, total = origin + e.block_offset[cell], e.block_sum[cell]
+        place, total = result + e.block_offset[cell], e.block_sum[cell]
         e.cells[place] = min(e.cells[place], total if total < upper else INFINITE)
     e.work += (end - first) * (size + 20)
 
@@ -130,7 +138,7 @@ def run(e: Elimination, budget: int) -> int:
     """Returns PAUSED, or EXHAUSTED after the last step."""
     work_limit = e.work + budget
     while e.step < e.step_count:
-        if e.work >= work_limit:
+        if e.work >= work_limit or e.halt[0]:
             return PAUSED
         if e.step_kind[e.step] == MATCH:
             match(e)
