@@ -71,7 +71,7 @@ def soft_tables(arguments: argparse.Namespace) -> Iterator[Table]:
 def timed(
     problems: Sequence[wcspsolve.Problem], limit: float, form: str, nodes: int | None = None
 ) -> list[wcspsolve.Result]:
-    options = wcspsolve.Options(timeout=limit, node_limit=nodes, presolve=False)
+    options = wcspsolve.Options(timeout=limit, node_limit=nodes, presolve=False, threads=1)
     return [wcspsolve.solve(problem, options, regular=form, search="dfs") for problem in problems]
 
 
