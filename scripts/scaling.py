@@ -1,18 +1,21 @@
-"""Measure how time and memory grow with an instance, and what a refusal takes.
+"""Measure how time and memory grow with an instance, what a refusal takes, and how soon a run stops.
 
 Every figure comes from a process of its own: its processor seconds, user and system, and its peak resident memory.
-Exits with 1 if reading a .wcsp takes longer than toulbar2 takes to load it, or if a file past a limit is not refused
-within 2 s and 500 MB.
+Exits with 1 if reading a .wcsp takes longer than toulbar2 takes to load it, if a file past a limit is not refused
+within 2 s and 500 MB, or if a process outlives its time-out or a signal by a second on the clock.
 """
 
 import argparse
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 
 import psutil
@@ -20,11 +23,20 @@ import psutil
 from wcspsolve.report.markdown import table_to_markdown
 from wcspsolve.report.tables import Table
 
-SIZES = {"tuples": 10_000_000, "functions": 500_000}
+SIZES = {"tuples": 10_000_000, "functions": 500_000, "grid": 1600}
 OTHER_FORMATS = {"tuples": (".xml", ".cfn"), "functions": (".xml", ".cfn", ".uai", ".wcnf")}
 REFUSAL_SECONDS, REFUSAL_MEGABYTES = 2, 500
 WCSPSOLVE = [sys.executable, "-P", "-m", "wcspsolve"]
-PARTS = ("phases", "formats", "refusals")
+PARTS = ("phases", "formats", "refusals", "stops")
+STOP_SECONDS = 1
+# By shape and format: options, and the moments in seconds at which to stop, which between them fall in every phase.
+STOPS = {
+    ("tuples", ".wcsp"): ([], (1, 2, 3, 4, 5, 6, 8)),
+    ("tuples", ".xml"): ([], (1, 2, 4, 6)),
+    ("functions", ".wcsp"): ([], (1, 3, 8, 15, 22, 30, 40)),
+    ("functions", ".xml"): ([], (1, 3, 20)),
+    ("grid", ".wcsp"): (["--search", "and-or"], (1, 2, 4, 8)),
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,7 @@ def instances(folder: Path, shape: str, suffix: str, scale: float) -> Iterator[t
 def phases(folder: Path, scale: float, faults: list[str]) -> Table:
     steps = ["reading", "toulbar2's load", "stats", "lowering + presolve", "flattening + root"]
     table = Table("", ["instance", *steps])
-    for shape in SIZES:
+    for shape in OTHER_FORMATS:
         for name, path in instances(folder, shape, ".wcsp", scale):
             reading, peer = script("phases", "read", path), peer_load(path)
             cells = [name, reading.cell(), peer.cell() if peer else "not installed"]
@@ -131,6 +143,37 @@ def refusals(folder: Path, faults: list[str]) -> Table:
     return table
 
 
+def lateness(command: list[object], moment: float, stop: signal.Signals | None) -> float | None:
+    """Seconds from the signal, or else the time-out, to the end of the process. None if it ends before."""
+    started = time.perf_counter()
+    with start(*command, *([] if stop else ["--timeout", moment])) as child:
+        try:
+            child.communicate(timeout=moment)
+        except subprocess.TimeoutExpired:
+            if stop:
+                child.send_signal(stop)
+            child.communicate()
+            return time.perf_counter() - started - moment
+    return None
+
+
+def stops(folder: Path, scale: float, faults: list[str]) -> Table:
+    table = Table("", ["instance", "format", "stopped at, s", "--timeout", "SIGINT or SIGTERM"], text_columns=3)
+    for (shape, suffix), (options, moments) in STOPS.items():
+        *_, (name, path) = instances(folder, shape, suffix, scale)
+        cells = [name, suffix, ", ".join(map(str, moments))]
+        for signals in ([None], [signal.SIGINT, signal.SIGTERM]):
+            command: list[object] = [*WCSPSOLVE, "solve", path, "--json", *options]
+            runs = [lateness(command, moment, stop) for moment, stop in zip(moments, cycle(signals))]
+            print(name, suffix, *(f"{late:.2f}" if late else "ended" for late in runs), file=sys.stderr)
+            latest = max(filter(None, runs), default=0)
+            cells.append(f"{latest:.2f} s" if latest else "it ends first")
+            if latest > STOP_SECONDS:
+                faults.append(f"{name} as {suffix} stopped {latest:.2f} s late")
+        table.rows.append(cells)
+    return table
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", action="append", choices=PARTS, help="one of the tables; may be repeated")
@@ -146,7 +189,9 @@ def main() -> int:
         if "formats" in parts:
             print(table_to_markdown(formats(Path(folder), arguments.scale)), flush=True)
         if "refusals" in parts:
-            print(table_to_markdown(refusals(Path(folder), faults)))
+            print(table_to_markdown(refusals(Path(folder), faults)), flush=True)
+        if "stops" in parts:
+            print(table_to_markdown(stops(Path(folder), arguments.scale, faults)))
     print(*(f"FAILED {fault}" for fault in faults), f"{len(faults)} targets missed", sep="\n")
     return 1 if faults else 0
 

@@ -45,6 +45,18 @@ def many_functions(functions: int, rng: np.random.Generator) -> Iterator[str]:
     yield lines(f"2 %d %d 0 {SMALL_TUPLES}\n" + "%d %d %d\n" * SMALL_TUPLES, scopes, rows.reshape(functions, -1))
 
 
+def wide_grid(variables: int, rng: np.random.Generator) -> Iterator[str]:
+    """A square of random binary functions, on which elimination builds the largest tables that fit."""
+    side = round(variables**0.5)
+    places = np.arange(side**2).reshape(side, side)
+    scopes = np.concatenate([np.column_stack([each[:-1].ravel(), each[1:].ravel()]) for each in (places, places.T)])
+    yield f"grid {side**2} {SMALL_VALUES} {len(scopes)} {BOUND}\n" + f"{SMALL_VALUES} " * side**2 + "\n"
+    tuples = "".join(f"{a} {b} %d\n" for a, b in np.ndindex(SMALL_VALUES, SMALL_VALUES))
+    yield lines(
+        f"2 %d %d 0 {SMALL_VALUES**2}\n{tuples}", scopes, rng.integers(100, size=(len(scopes), SMALL_VALUES**2))
+    )
+
+
 def many_potentials(functions: int, rng: np.random.Generator) -> Iterator[str]:
     variables, scopes = neighbours(functions, rng)
     yield f"MARKOV\n{variables}\n" + f"{SMALL_VALUES} " * variables + f"\n{functions}\n" + lines("2 %d %d\n", scopes)
@@ -61,6 +73,7 @@ def many_clauses(functions: int, rng: np.random.Generator) -> Iterator[str]:
 GENERATORS = {
     ("tuples", ".wcsp"): few_tables,
     ("functions", ".wcsp"): many_functions,
+    ("grid", ".wcsp"): wide_grid,
     ("functions", ".uai"): many_potentials,
     ("functions", ".wcnf"): many_clauses,
 }

@@ -1,4 +1,5 @@
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
@@ -11,6 +12,10 @@ from networks import as_if_large, hard_network, random_network
 
 import wcspsolve
 from wcspsolve import InputError, InternalError, Problem, solve
+from wcspsolve.engine import optimization
+from wcspsolve.engine.run import Run, Stopped
+from wcspsolve.engine.solve import execute
+from wcspsolve.engine.stopwatch import Stopwatch
 from wcspsolve.presolve.network import Network
 
 
@@ -92,3 +97,18 @@ def test_a_stop_at_any_point_leaves_a_true_result_and_no_thread(search, threads)
         if result.proved:
             break
     assert (result.cost, patience > 20) == (network.optimum, True)
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_a_stopped_solve_frees_its_network_unless_the_stop_is_kept(monkeypatch, keep):
+    networks, kept = [], []
+
+    def stop(network, *_, **__):
+        networks.append(weakref.ref(network))
+        raise Stopped
+
+    monkeypatch.setattr(optimization, "simplify", stop)
+    run = Run(wcspsolve.read(INSTANCES / "queens.wcsp"), wcspsolve.Options(), Stopwatch())
+    run.on_stop = kept.append if keep else None
+    assert execute(run).status == "unknown"
+    assert (networks[0]() is not None) == keep

@@ -19,6 +19,7 @@ _OUT_OF_MEMORY = ("failed to map segment", "cannot allocate memory", "can't star
 
 stopwatch = Stopwatch()
 signals: list[int] = []
+never_freed: list[object] = []  # freeing millions of objects would block every thread for a second before `end`
 _first_signal_time = 0.0
 _raising = False
 

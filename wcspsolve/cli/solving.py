@@ -112,6 +112,7 @@ class _Job:
             run = Run(problem, request.options, process.stopwatch)
             run.on_solution, run.on_progress = self._announce, self._note
             run.should_stop, run.while_compiling = self._is_time_to_stop, self._compiling
+            run.on_stop = process.never_freed.append  # its traceback holds all that the solve has built
             execute(run, initial, request.scheduler)
         except InputError as error:
             self._failure = error.in_file(self.request.file)

@@ -35,6 +35,7 @@ class Run:
         self.on_solution: Callback | None = None
         self.on_progress: Callback | None = None
         self.should_stop: Callable[[], bool] | None = None
+        self.on_stop: Callable[[Stopped], object] | None = None
         self.remote: Remote | None = None
         self.while_compiling: WhileCompiling = stopwatch.paused
 

@@ -1,7 +1,7 @@
 """Solving a Problem: the way in, and the choice of what to do by the goal."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
@@ -43,7 +43,17 @@ def solve(
 def execute(run: Run, initial: Sequence[Value] | None = None, scheduler: str | None = None) -> Result:
     if initial is not None:
         _start_from(run, initial)
-    with suppress(Stopped), ExitStack() as stack:
+    try:
+        _pursue_goal(run, scheduler)
+    except Stopped as stop:
+        if run.on_stop:
+            run.on_stop(stop)
+    run.update()
+    return run.result
+
+
+def _pursue_goal(run: Run, scheduler: str | None) -> None:
+    with ExitStack() as stack:
         if scheduler is not None:
             from wcspsolve.engine.remote import Remote
 
@@ -60,8 +70,6 @@ def execute(run: Run, initial: Sequence[Value] | None = None, scheduler: str | N
             enumerate_solutions(run)
         else:
             optimize(run)
-    run.update()
-    return run.result
 
 
 def _start_from(run: Run, initial: Sequence[Value]) -> None:
