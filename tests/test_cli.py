@@ -161,3 +161,24 @@ def test_the_shortcut_reads_a_command_line_as_typer_does(monkeypatch, flags):
 @pytest.mark.parametrize("rest", ["", "a b", "a --help", "a --timeout", "a --seed 1.5", "a --presolve b", "- --json"])
 def test_the_shortcut_leaves_everything_unusual_to_typer(rest):
     assert plain_request(["solve", *rest.split()]) is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        (["queens.wcsp", "--json"], "wcspsolve solve queens.wcsp --json"),
+        (["."], "wcspsolve batch ."),
+        (["solve", "."], "wcspsolve batch"),
+    ],
+)
+def test_a_missing_or_wrong_command_gets_the_right_one(arguments, hint):
+    done = cli(*arguments, cwd=INSTANCES)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert hint in done.stderr
+
+
+@pytest.mark.parametrize("command", [["solve"], ["generate", "rand"]])
+def test_help_has_a_short_form_and_a_folder_does_not_hide_a_command(tmp_path, command):
+    (tmp_path / command[0]).mkdir()
+    done = cli(*command, "-h", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, cli(*command, "--help").stdout)

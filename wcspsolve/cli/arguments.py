@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import fields
 from decimal import Decimal
+from enum import StrEnum
 from functools import wraps
 from typing import Annotated, Any
 
@@ -18,7 +19,7 @@ InstanceArgument = Annotated[
 ]
 FormatOption = Annotated[
     str | None,
-    typer.Option("--format", metavar="|".join(FORMATS), help="Read as this, whatever the name and content suggest."),
+    typer.Option("--format", metavar="NAME", help=f"Read as this, whatever the file suggests: {', '.join(FORMATS)}."),
 ]
 OutputFormatOption = Annotated[
     str | None, typer.Option(metavar="|".join(writers.FORMATS), help="Write this, whatever the name suggests.")
@@ -34,7 +35,8 @@ def with_solve_options(command: Callable[..., None]) -> Callable[..., None]:
         about = option.metadata
         kind = str if about["kind"] in (Decimal, Size) else about["kind"]
         names = [f"--{option.name}"] if option.default is False else []
-        flag = typer.Option(*names, help=about["help"], metavar=about["metavar"], rich_help_panel=about["group"])
+        metavar = "NAME" if issubclass(kind, StrEnum) else about["metavar"]  # its help lists the choices
+        flag = typer.Option(*names, help=about["help"], metavar=metavar, rich_help_panel=about["group"])
         annotation = Annotated[kind | None if option.default is None else kind, flag]  # type: ignore[valid-type]
         parameters[option.name] = annotation, option.default
 

@@ -13,7 +13,7 @@ _RESULTS, _REGRESSION, _WORKERS = "Results", "Regression", "Workers"
 
 @with_solve_options
 def batch(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Directories (searched deeply), globs, files.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Directories (searched deeply), globs, files.")],
     format: FormatOption = None,
     as_json: JsonOption = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,

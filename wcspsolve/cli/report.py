@@ -12,7 +12,7 @@ from wcspsolve.files import replace_atomically
 
 
 def report(
-    results: Annotated[list[Path], typer.Argument(metavar="RESULTS...", help="Files written by batch --output.")],
+    results: Annotated[list[Path], typer.Argument(metavar="RESULTS", help="Files written by batch --output.")],
     markdown: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the tables as Markdown; - is standard output.")
     ] = None,

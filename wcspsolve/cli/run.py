@@ -17,9 +17,9 @@ def run(arguments: list[str]) -> int:
         if request := plain_request(arguments):
             carry_out(request)
         else:
-            from wcspsolve.cli.app import app
+            from wcspsolve.cli.app import run_command
 
-            app(arguments, prog_name="wcspsolve")
+            run_command(arguments)
         sys.stdout.flush()
     except SystemExit as leaving:
         return process.CLOSED_PIPE if isinstance(leaving.__context__, BrokenPipeError) else int(leaving.code or 0)

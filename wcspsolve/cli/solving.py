@@ -1,5 +1,6 @@
 """One solve at the command line. A worker thread reads and solves, so the main one can always stop on time."""
 
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -39,6 +40,8 @@ class Request:
 
 
 def carry_out(request: Request) -> None:
+    if request.file != "-" and os.path.isdir(request.file):
+        raise InputError("cannot read a directory; wcspsolve batch solves all that it holds", request.file)
     if request.output and is_same_file(request.output, request.file):
         raise InputError("--output would overwrite the instance", request.file)
     printer = choose_printer(request.as_json, request.quiet, request.options)

@@ -20,7 +20,7 @@ _MOST_LISTED_SIZES = 10
 
 
 def stats(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Instances; - is standard input.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Instances; - is standard input.")],
     format: FormatOption = None,
     bounds: Annotated[
         bool, typer.Option("--bounds", help="Also show the root bound of each consistency, without presolve.")
