@@ -15,7 +15,7 @@ from wcspsolve import InputError, solve
 from wcspsolve.engine import remote
 from wcspsolve.generators import FAMILIES
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture
@@ -81,12 +81,26 @@ def lent_early(monkeypatch):
     return problem, solve(problem, search="dfs", threads=1).cost
 
 
-def test_workers_share_one_search_and_find_the_same_optimum(cluster, lent_early, write):
+def test_workers_share_one_search_and_find_the_same_optimum(cluster, lent_early):
     problem, optimum = lent_early
     result = solve(problem, scheduler=cluster[0], threads=1)
     assert (result.status, result.cost, "remote workers" in result.method) == ("optimal", optimum, True)
-    run = cli("solve", write("hard.wcsp", hard_network().wcsp()), "--scheduler", cluster[0], "--timeout", 6, "--json")
-    assert "remote workers" in json.loads(run.stdout)["method"]
+
+
+def test_the_command_takes_back_what_workers_have_searched(cluster, write):
+    """A further errand leaves only when one has come home, and two workers get four at a time."""
+    file = write("hard.wcsp", hard_network().wcsp())
+    with (
+        distributed.Client(cluster[0]) as client,
+        distributed.get_task_stream(client) as tasks,
+        start("solve", file, "--scheduler", cluster[0], "--search", "hbfs", "--threads", 1, "--json") as run,
+    ):
+        try:
+            eventually(lambda: sum("run_errand" in task["key"] for task in client.get_task_stream()) > 4)
+        finally:
+            run.terminate()
+        assert "remote workers" in json.loads(run.communicate()[0])["method"]
+    assert {task["status"] for task in tasks.data} == {"OK"}
 
 
 @pytest.mark.parametrize("lost", ["a worker", "both workers", "the scheduler"])
