@@ -95,7 +95,8 @@ def perform(task: Task, report: Callable[[Row, bool], None]) -> None:
         row.approximate = problem.approximate
         row.name, row.maximize, row.warnings = problem.name, problem.maximize, problem.warnings
         run = Run(problem, task.options, progress.stopwatch)
-        run.on_progress = progress.note
+        stops: list[object] = []  # kept until the row is sent, as freeing what a stop holds can take a second
+        run.on_progress, run.on_stop = progress.note, stops.append
         progress.note(execute(run))
     except InputError as error:
         row.status, row.reason = "refused", str(error.in_file(task.name))
