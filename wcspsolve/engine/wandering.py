@@ -64,7 +64,8 @@ class Wandering(Strategy):
             s.work, s.nodes, s.dive_start, s.chance = old.state.work, old.state.nodes, old.state.nodes, old.state.chance
             if self._epochs % 4:
                 s.incumbent[:] = np.random.default_rng([self._epochs, i, self.means.options.seed]).integers(s.size)
-                s.region_size, s.best_cost, s.solution_cost = len(s.size), ABSENT - 1, s.root_upper
+                s.region_size, s.solution_cost = len(s.size), s.root_upper
+                s.best_cost = ABSENT - 1  # at ABSENT, `jobs` would hand it the best solution
 
     def _new_wanderer(self, factor: int = 2) -> Searcher:
         """It meets no solution dearer than the best by more than this factor."""
