@@ -29,14 +29,15 @@ REFUSAL_SECONDS, REFUSAL_MEGABYTES = 2, 500
 WCSPSOLVE = [sys.executable, "-P", "-m", "wcspsolve"]
 PARTS = ("phases", "formats", "refusals", "stops")
 STOP_SECONDS = 1
-# By shape and format: options, and the moments in seconds at which to stop, which between them fall in every phase.
-STOPS = {
-    ("tuples", ".wcsp"): ([], (1, 2, 3, 4, 5, 6, 8)),
-    ("tuples", ".xml"): ([], (1, 2, 4, 6)),
-    ("functions", ".wcsp"): ([], (1, 3, 8, 15, 22, 30, 40)),
-    ("functions", ".xml"): ([], (1, 3, 20)),
-    ("grid", ".wcsp"): (["--search", "and-or"], (1, 2, 4, 8)),
-}
+# Shape, format, --search, and the moments in seconds at which to stop, which between them fall in every phase.
+STOPS = (
+    ("tuples", ".wcsp", "auto", (1, 2, 3, 4, 5, 6, 8)),
+    ("tuples", ".xml", "auto", (1, 2, 4, 6)),
+    ("functions", ".wcsp", "auto", (1, 3, 8, 15, 22, 30, 40)),
+    ("functions", ".xml", "auto", (1, 3, 20)),
+    ("grid", ".wcsp", "and-or", (1, 2, 4, 8)),
+    ("grid", ".wcsp", "auto", (1, 2, 4, 8)),
+)
 
 
 @dataclass(frozen=True)
@@ -96,17 +97,21 @@ def peer_load(path: Path) -> Usage | None:
         return Usage(seconds, finish(child).megabytes)
 
 
+def instance(folder: Path, shape: str, suffix: str, scale: float) -> tuple[str, Path]:
+    size = round(SIZES[shape] * scale)
+    script("instances", path := folder / f"{shape}-{size}{suffix}")
+    return f"{size:,} {shape}", path
+
+
 def instances(folder: Path, shape: str, suffix: str, scale: float) -> Iterator[tuple[str, Path]]:
     """At a tenth of the size, and at the size."""
-    for size in (round(SIZES[shape] * scale / 10), round(SIZES[shape] * scale)):
-        script("instances", path := folder / f"{shape}-{size}{suffix}")
-        yield f"{size:,} {shape}", path
+    return (instance(folder, shape, suffix, each) for each in (scale / 10, scale))
 
 
 def phases(folder: Path, scale: float, faults: list[str]) -> Table:
     steps = ["reading", "toulbar2's load", "stats", "lowering + presolve", "flattening + root"]
     table = Table("", ["instance", *steps])
-    for shape in OTHER_FORMATS:
+    for shape in ("tuples", "functions"):
         for name, path in instances(folder, shape, ".wcsp", scale):
             reading, peer = script("phases", "read", path), peer_load(path)
             cells = [name, reading.cell(), peer.cell() if peer else "not installed"]
@@ -158,12 +163,14 @@ def lateness(command: list[object], moment: float, stop: signal.Signals | None) 
 
 
 def stops(folder: Path, scale: float, faults: list[str]) -> Table:
-    table = Table("", ["instance", "format", "stopped at, s", "--timeout", "SIGINT or SIGTERM"], text_columns=3)
-    for (shape, suffix), (options, moments) in STOPS.items():
-        *_, (name, path) = instances(folder, shape, suffix, scale)
-        cells = [name, suffix, ", ".join(map(str, moments))]
+    table = Table(
+        "", ["instance", "format", "search", "stopped at, s", "--timeout", "SIGINT or SIGTERM"], text_columns=4
+    )
+    for shape, suffix, search, moments in STOPS:
+        name, path = instance(folder, shape, suffix, scale)
+        cells = [name, suffix, search, ", ".join(map(str, moments))]
+        command: list[object] = [*WCSPSOLVE, "solve", path, "--json", "--search", search]
         for signals in ([None], [signal.SIGINT, signal.SIGTERM]):
-            command: list[object] = [*WCSPSOLVE, "solve", path, "--json", *options]
             runs = [lateness(command, moment, stop) for moment, stop in zip(moments, cycle(signals))]
             print(name, suffix, *(f"{late:.2f}" if late else "ended" for late in runs), file=sys.stderr)
             latest = max(filter(None, runs), default=0)
