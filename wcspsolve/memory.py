@@ -53,6 +53,10 @@ class Memory:
         return self._part(10)
 
     @property
+    def trie_bytes(self) -> int:
+        return self._part(20)
+
+    @property
     def cache_entries(self) -> int:
         return self._part(15) // 24  # while it doubles, both copies exist
 

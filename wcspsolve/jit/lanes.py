@@ -7,14 +7,16 @@ all eight places, so an array, or the one that it is a view of, has LANES to spa
 import numpy as np
 from numpy.typing import NDArray
 
-from wcspsolve.jit.record import Ints, ShortInts
+from wcspsolve.jit.record import Ints, NarrowInts, ShortInts
 
 LANES = 8
 SHORT_FORBIDDEN = 3 << 30  # in unsigned short lanes; above any sum of a short cost and an offset
 SHORT_OFFSETS = 1 << 30  # an offset is below this, so that no sum wraps
+NARROW_LANES, NARROW_MOST = 16, 0xFFFF  # of unsigned 16-bit lanes, whose sums stop at the most
 
 Lanes = NDArray[np.int64]
 ShortLanes = NDArray[np.uint32]  # AVX2 has a minimum for these, and none for 64 bits
+NarrowLanes = NDArray[np.uint16]
 Flags = NDArray[np.bool_]
 
 
@@ -94,3 +96,24 @@ def greatest_of(lanes: Lanes) -> int:
 
 def as_bits(flags: Flags) -> int:
     return sum(1 << int(lane) for lane in np.flatnonzero(flags))
+
+
+def load_narrow(array: NarrowInts, start: int) -> NarrowLanes:
+    return array[start + np.arange(NARROW_LANES)]
+
+
+def store_narrow(array: NarrowInts, start: int, lanes: NarrowLanes) -> None:
+    array[start + np.arange(NARROW_LANES)] = lanes
+
+
+def saturated_sums(first: NarrowLanes, second: NarrowLanes) -> NarrowLanes:
+    return first + np.minimum(second, NARROW_MOST - first)
+
+
+def least_narrow(lanes: NarrowLanes) -> int:
+    return int(lanes.min())
+
+
+def bits_below(lanes: NarrowLanes, limit: int) -> int:
+    """A bit for each lane under a limit from 0 to NARROW_MOST."""
+    return as_bits(lanes < limit)

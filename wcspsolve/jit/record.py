@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Ints = Annotated[NDArray[np.int64], np.int64, "plain"]
 ShortInts = Annotated[NDArray[np.int32], np.int32, "plain"]
+NarrowInts = Annotated[NDArray[np.uint16], np.uint16, "plain"]
 Bytes = Annotated[NDArray[np.int8], np.int8, "plain"]
 Floats = Annotated[NDArray[np.float64], np.float64, "plain"]
 ShortFloats = Annotated[NDArray[np.float32], np.float32, "plain"]

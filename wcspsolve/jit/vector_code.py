@@ -10,11 +10,13 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from wcspsolve.jit import lanes
-from wcspsolve.jit.lanes import LANES
+from wcspsolve.jit.lanes import LANES, NARROW_LANES
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 _VECTOR, _MASK = ir.VectorType(_WORD, LANES), ir.VectorType(ir.IntType(1), LANES)
 _SHORT_VECTOR = ir.VectorType(_INDEX, LANES)
+_NARROW = ir.IntType(16)
+_NARROW_VECTOR = ir.VectorType(_NARROW, NARROW_LANES)
 _ALIGNMENT = 8
 
 
@@ -27,14 +29,15 @@ class _VectorType(types.Type):  # type: ignore[misc]
 LANES_TYPE, FLAGS_TYPE = _VectorType("wcspsolve.Lanes", _VECTOR), _VectorType("wcspsolve.Flags", _MASK)
 _SHORT_TYPE = _VectorType("wcspsolve.ShortLanes", _SHORT_VECTOR)
 _INTEGER, _ARRAY, _SHORT_ARRAY = types.int64, types.CPointer(types.int64), types.CPointer(types.int32)
+_NARROW_TYPE, _NARROW_ARRAY = _VectorType("wcspsolve.NarrowLanes", _NARROW_VECTOR), types.CPointer(types.uint16)
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.stored_as))
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: Any, value: Any, count: int = LANES) -> Any:
     if value.type == _VECTOR:
         return value
-    first = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, _SHORT_VECTOR([0] * LANES))
+    first = builder.insert_element(ir.VectorType(value.type, count)(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, count)([0] * count))
 
 
 def _spread_short(builder: Any, value: Any) -> Any:
@@ -46,13 +49,12 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}"), arguments)
 
 
-def _address(builder: Any, array: Any, start: Any) -> Any:
-    return builder.bitcast(builder.gep(array, [start]), _VECTOR.as_pointer())
+def _address(builder: Any, array: Any, start: Any, vector: Any = _VECTOR) -> Any:
+    return builder.bitcast(builder.gep(array, [start]), vector.as_pointer())
 
 
 def _short_row(builder: Any, array: Any, start: Any) -> Any:
-    address = builder.bitcast(builder.gep(array, [start]), _SHORT_VECTOR.as_pointer())
-    return builder.load(address, align=_ALIGNMENT // 2)
+    return builder.load(_address(builder, array, start, _SHORT_VECTOR), align=_ALIGNMENT // 2)
 
 
 def _lesser_sums(builder: Any, least: Any, array: Any, start: Any, offset: Any) -> Any:
@@ -80,6 +82,32 @@ def _store(builder: Any, array: Any, start: Any, values: Any) -> None:
 
 def _store_where(builder: Any, flags: Any, array: Any, start: Any, values: Any) -> None:
     _store(builder, array, start, builder.select(flags, values, _load(builder, array, start)))
+
+
+def _load_narrow(builder: Any, array: Any, start: Any) -> Any:
+    return builder.load(_address(builder, array, start, _NARROW_VECTOR), align=_ALIGNMENT // 4)
+
+
+def _store_narrow(builder: Any, array: Any, start: Any, values: Any) -> None:
+    builder.store(values, _address(builder, array, start, _NARROW_VECTOR), align=_ALIGNMENT // 4)
+
+
+def _saturated_sums(builder: Any, first: Any, second: Any) -> Any:
+    return _call(builder, f"uadd.sat.v{NARROW_LANES}i16", _NARROW_VECTOR, first, second)
+
+
+def _least_narrow(builder: Any, values: Any) -> Any:
+    return builder.zext(_call(builder, f"vector.reduce.umin.v{NARROW_LANES}i16", _NARROW, values), _WORD)
+
+
+def _bits_below(builder: Any, values: Any, limit: Any) -> Any:
+    return _as_bits(
+        builder, builder.icmp_unsigned("<", values, _spread(builder, builder.trunc(limit, _NARROW), NARROW_LANES))
+    )
+
+
+def _as_bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _WORD)
 
 
 def _named(name: str, result: Any) -> Callable[..., Any]:
@@ -112,10 +140,12 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
     ),
     lanes.least_of: (_INTEGER(LANES_TYPE), _named("vector.reduce.smin", _WORD)),
     lanes.greatest_of: (_INTEGER(LANES_TYPE), _named("vector.reduce.smax", _WORD)),
-    lanes.as_bits: (
-        _INTEGER(FLAGS_TYPE),
-        lambda builder, flags: builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _WORD),
-    ),
+    lanes.as_bits: (_INTEGER(FLAGS_TYPE), _as_bits),
+    lanes.load_narrow: (_NARROW_TYPE(_NARROW_ARRAY, _INTEGER), _load_narrow),
+    lanes.store_narrow: (types.void(_NARROW_ARRAY, _INTEGER, _NARROW_TYPE), _store_narrow),
+    lanes.saturated_sums: (_NARROW_TYPE(_NARROW_TYPE, _NARROW_TYPE), _saturated_sums),
+    lanes.least_narrow: (_INTEGER(_NARROW_TYPE), _least_narrow),
+    lanes.bits_below: (_INTEGER(_NARROW_TYPE, _INTEGER), _bits_below),
 }
 # The type of the first operand, that of the result, and the code.
 _OPERATORS: dict[Any, tuple[Any, Any, Callable[..., Any]]] = {

@@ -130,6 +130,11 @@ class Network:
         return len(self.tables) + len(self.clauses) + len(self.listed) + len(self.propagated)
 
     @property
+    def is_boolean(self) -> bool:
+        """A formula: two values a variable, on average, and only full tables and clauses."""
+        return len(self.unary) <= 2 * self.variable_count and not self.listed and not self.propagated
+
+    @property
     def is_hidden(self) -> Array:
         return self.origin >= self.visible
 

@@ -13,6 +13,7 @@ from wcspsolve.strategies.strategy import Strategy
 STRATEGIES = (
     "clause_learning",
     "probes",
+    "trie_search",
     "local_search",
     "neighbourhood_search",
     "conflict_graph",

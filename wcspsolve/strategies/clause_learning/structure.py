@@ -58,8 +58,7 @@ def structure(network: Network) -> Structure:
     has_few_weights = len(set(costs[is_soft(costs)].tolist())) <= _FEW_WEIGHTS
     is_mostly_hard = soft <= _LITTLE * network.function_count
     is_sparse = len(clauses) > 0 and soft <= _MOST_SOFT_CLAUSES * network.variable_count
-    is_boolean = len(network.unary) <= 2 * network.variable_count and not network.propagated and not network.listed
-    is_clausal = is_boolean and (is_mostly_hard or (is_sparse and has_few_weights))
+    is_clausal = network.is_boolean and (is_mostly_hard or (is_sparse and has_few_weights))
     is_compact = is_clausal or literals <= _COMPACT_LITERALS * len(network.unary)
     priced = np.flatnonzero(np.logical_or.reduceat(is_soft(network.unary), network.value_start[:-1]))
     has_one_objective = is_mostly_hard and len(priced) == 1 and network.sizes[priced[0]] > 2

@@ -1,6 +1,5 @@
 """Solving a network through its elimination tree, with tables that grow while the search over them takes long."""
 
-import math
 from collections.abc import Generator, Iterator
 from functools import partial
 from itertools import count
@@ -15,7 +14,6 @@ from wcspsolve.parallel.sharing import Job
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.elimination.and_or import AndOr
 from wcspsolve.strategies.elimination.and_or_records import Cache, Searches
-from wcspsolve.strategies.elimination.join_order import fewest_nodes_order
 from wcspsolve.strategies.elimination.min_fill import BIT_SCALE
 from wcspsolve.strategies.elimination.mini_buckets import Plan
 from wcspsolve.strategies.elimination.tree import Tree, build_tree, start_ordering
@@ -25,7 +23,6 @@ _ORDERING_WORK = 1 << 22  # of further trials, once there is an order
 _HOPELESS_TRIALS = 6
 # An order is of use if its tables have this few cells, or at most that many and far fewer than there are assignments.
 _ALWAYS_USEFUL_BITS, _MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS = 36, 48, 0.6
-_NODE_BITS, _MOST_NODES = 8, 1e9  # a node of the search takes as long as 2 ** 8 cells
 _QUICK_CELLS_PER_STEP, _QUICK_STEPS = 1 << 16, 64  # full elimination is then as quick as planning mini-buckets
 _FIRST_CELLS, _GROWTH = 1 << 14, 8  # of a mini-bucket
 
@@ -39,7 +36,7 @@ class TreeSearch(Strategy):
         self.insistent = insistent
         self.lower: int | None = None  # of the mini-buckets
         self.will_end = False  # whether exact elimination fits in memory
-        self.is_short = False  # whether the tables are so few or so tight that it should be
+        self.is_short = False  # whether the tables are so few that it should be
         self._threads = 1
         self._caches: list[Cache] = []
         self._script = self._stages()
@@ -103,23 +100,21 @@ class TreeSearch(Strategy):
         network = self.network
         all_bits = float(np.log2(network.sizes).sum())
         useful = max(_ALWAYS_USEFUL_BITS, min(_MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS * all_bits))
-        order, bits = yield from self._min_fill(all_bits + 64 if self.insistent else useful)
-        if (joined := fewest_nodes_order(network)) and joined[1] < min(2 ** min(bits - _NODE_BITS, 62), _MOST_NODES):
-            order, self.is_short = joined[0], True
+        order = yield from self._min_fill(all_bits + 64 if self.insistent else useful)
         self.work += PYTHON_STEP * network.function_count
         return None if order is None else build_tree(network, order)
 
-    def _min_fill(self, most_bits: float) -> Generator[list[Record], None, tuple[list[int] | None, float]]:
-        """An order, if there is one of fewer than 2 ** most_bits cells, and the logarithm of their number."""
+    def _min_fill(self, most_bits: float) -> Generator[list[Record], None, list[int] | None]:
+        """An order, if there is one of fewer than 2 ** most_bits cells."""
         ordering = start_ordering(self.network, self.resources.options.seed, most_bits)
         while ordering.best_bits == int(most_bits * BIT_SCALE):
             if ordering.trials > _HOPELESS_TRIALS and self.work > _ORDERING_WORK:
-                return None, math.inf
+                return None
             yield [ordering]
         end = self.work + _ORDERING_WORK
         while self.work < min(end, 2 ** min(ordering.best_bits // BIT_SCALE, 62)):
             yield [ordering]
-        return ordering.best_order.tolist(), ordering.best_bits / BIT_SCALE
+        return ordering.best_order.tolist()
 
     def _plans(self, tree: Tree) -> Iterator[Plan]:
         """Ever stronger ones, as long as they fit in memory."""

@@ -13,11 +13,9 @@ def due(component: Component) -> float:
 
     On Boolean variables without lists of tuples, clause learning does the one probe's job far better.
     """
-    network = component.network
     if component.options.search is not Search.AUTO or SUBSET_SUM in component.flat.arrays["table_kind"]:
         return NEVER
-    is_formula = len(network.unary) <= 2 * network.variable_count and not network.listed and not network.propagated
-    return NEVER if is_formula else AFTER_ROOT + component.head_start // _PROMPTNESS
+    return NEVER if component.network.is_boolean else AFTER_ROOT + component.head_start // _PROMPTNESS
 
 
 def start(component: Component) -> Strategy:

@@ -1,0 +1,156 @@
+"""The functions of a network as tries along an order of the variables, and the steps that take a search down them."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wcspsolve.jit.lanes import NARROW_LANES, NARROW_MOST
+from wcspsolve.jit.record import zeroed
+from wcspsolve.model.arrays import Array, starts
+from wcspsolve.model.table import Relation, dense_relation
+from wcspsolve.presolve.functions import Sparse
+from wcspsolve.presolve.network import Network
+from wcspsolve.strategies.strategy import PYTHON_STEP
+from wcspsolve.strategies.trie_search.forward_checking import ForwardChecking
+
+CELL_BYTES = 16  # with what building takes
+_WORK_PER_CELL, _PYTHON_STEPS_PER_SLOT = 2, 2
+_ROOT = 1
+
+
+def most_cells(network: Network) -> float:
+    """Of all the tries, whatever the order. Tables that share a relation are counted apart."""
+    cells = 3.0 * network.tables.cells.sum() + 2.0 * network.sizes[network.clauses.scopes.variables].sum()
+    for each in network.listed:
+        sizes = np.sort(network.sizes[list(each.scope)])[::-1].astype(float)
+        cells += (np.minimum(sizes.cumprod(), sizes * len(each.relation.costs)) + 2 * sizes).sum()
+    return float(cells)
+
+
+def set_up_work(network: Network) -> int:
+    slots = len(network.scopes.variables)
+    return int(_WORK_PER_CELL * most_cells(network)) + _PYTHON_STEPS_PER_SLOT * PYTHON_STEP * slots
+
+
+def as_relations(network: Network) -> Iterator[Sparse]:
+    """Every function that is not unary."""
+    for table in map(network.table, range(len(network.tables))):
+        yield Sparse(table.scope, dense_relation(table.costs, table.costs.shape, default=network.top))
+    clauses = network.clauses
+    for f, scope in enumerate(clauses.scopes):
+        values = clauses.values[None, clauses.scopes.start[f] : clauses.scopes.start[f + 1]]
+        yield Sparse(tuple(scope), Relation(values, clauses.weights[f : f + 1], 0))
+    yield from network.listed
+
+
+class Trie(NamedTuple):
+    """Each level has a row for each node and a column for each value. Node 0 stands for the prefixes of no tuple."""
+
+    rows: list[Array]
+    children: list[Array]  # the last level has none
+    least: int
+
+    @staticmethod
+    def of(columns: Array, costs: Array, default: Array, sizes: Sequence[int]) -> "Trie":
+        node, count, children = np.full(len(costs), _ROOT, np.int32), _ROOT + 1, []
+        for column, size in zip(columns[:-1], sizes, strict=False):
+            cell, child = node * size + column, np.zeros((count, size), np.int32)
+            is_used = np.zeros(child.size, bool)
+            is_used[cell] = True
+            used = np.flatnonzero(is_used)
+            child.ravel()[used] = np.arange(1, len(used) + 1)
+            node, count = child.take(cell), len(used) + 1
+            children.append(child)
+        below = np.full((count, sizes[-1]), default, np.uint16)
+        below.ravel()[node * sizes[-1] + columns[-1]] = costs
+        rows: list[Array] = []
+        for level in reversed(range(len(sizes))):
+            least = below.T.copy().min(0)  # numpy is slow along short rows
+            rows.insert(0, np.where(below == NARROW_MOST, below, below - least[:, None]))
+            below = least.take(children[level - 1]) if level else below
+        return Trie(rows, children, int(least[_ROOT]))
+
+
+class Tries:
+    """Costs are divided by `unit` and rounded down, so that those under `upper` fit in narrow lanes."""
+
+    def __init__(self, network: Network, functions: Sequence[Sparse], order: Array, upper: int) -> None:
+        self.order, self.upper, self.unit = order, upper, -(-upper // NARROW_MOST)
+        self.sizes, depth_of = network.sizes[order], order.argsort()
+        self._stride = -(-int(self.sizes.max()) // NARROW_LANES) * NARROW_LANES
+        distinct: dict[Hashable, int] = {}
+        tries: list[Trie] = []
+        which, depths = [], []
+        for function in functions:
+            own = depth_of[list(function.scope)]
+            columns = own.argsort()
+            sizes = self.sizes[own[columns]].tolist()
+            which.append(distinct.setdefault((id(function.relation), *columns.tolist(), *sizes), len(tries)))
+            if which[-1] == len(tries):
+                tries.append(self._trie(function.relation, columns, sizes))
+            depths.append(own[columns].tolist())
+        self._fields, roots = self._laid_out(tries)
+        self._fields |= _steps(depths, len(order))
+        self._node = np.zeros(len(self._fields["above"]), np.int64)
+        self._node[len(order) : len(order) + len(functions)] = roots[which]
+        sums = np.full((len(self._node), self._stride), NARROW_MOST)
+        for depth, x in enumerate(order):
+            sums[depth, : self.sizes[depth]] = self._narrowed(network.unary_of(x))
+        for trie, (first, *_) in zip(which, depths, strict=True):
+            sums[first, : self.sizes[first]] += tries[trie].rows[0][_ROOT]
+        self._sums = np.minimum(sums, NARROW_MOST)
+        self._root_bound = sum(tries[trie].least for trie in which) + int(self._sums[: len(order)].min(1).sum())
+
+    def limit(self, upper: int) -> int:
+        return -(-min(upper, self.upper) // self.unit)
+
+    def new_search(self, halt: Array) -> ForwardChecking:
+        return ForwardChecking(
+            **self._fields,
+            **zeroed((len(self.order), "value untried others")),
+            halt=halt,
+            variable_count=len(self.order),
+            stride=self._stride,
+            root_bound=self._root_bound,
+            node=self._node.copy(),
+            least=self._sums.min(1),
+            sums=self._sums.ravel(),
+        )
+
+    def _narrowed(self, costs: Array) -> Array:
+        return np.where(costs < self.upper, costs // self.unit, NARROW_MOST)
+
+    def _trie(self, relation: Relation, columns: Array, sizes: Sequence[int]) -> Trie:
+        kept = np.flatnonzero((relation.costs < self.upper) | (relation.default < self.upper))
+        costs, default = self._narrowed(relation.costs[kept]), self._narrowed(np.array(relation.default))
+        return Trie.of(relation.tuples.take(kept, 0).T[columns], costs, default, sizes)
+
+    def _laid_out(self, tries: Sequence[Trie]) -> tuple[dict[str, Array], Array]:
+        """In two flat arrays, where a node is the start of its row; and each root. Levels with children come first."""
+        inner = [(t, level) for t, trie in enumerate(tries) for level in range(len(trie.children))]
+        levels = inner + [(t, len(trie.children)) for t, trie in enumerate(tries)]
+        rows = [tries[t].rows[level].ravel() for t, level in levels]
+        start = dict(zip(levels, starts([len(each) for each in rows]).tolist(), strict=False))
+
+        def place(t: int, level: int, nodes: Array) -> Array:
+            return start[t, level] + nodes.ravel() * tries[t].rows[level].shape[1]
+
+        arrays = {
+            "rows": np.concatenate([*rows, np.zeros(self._stride, np.uint16)]),
+            "child": np.concatenate([place(t, level + 1, tries[t].children[level]) for t, level in inner]),
+        }
+        return arrays, np.concatenate([place(t, 0, np.array(_ROOT)) for t in range(len(tries))])
+
+
+def _steps(depths: Sequence[Sequence[int]], n: int) -> dict[str, Array]:
+    """From the depths of each function's variables. Steps towards nearer variables go first, as they fail most."""
+    steps = sorted((each[i], each[i + 1], f) for f, each in enumerate(depths) for i in range(len(each) - 1))
+    first = n + len(depths)
+    above, source = np.zeros((2, first + len(steps)), np.int64)
+    last_step, trie_step = np.arange(n), np.arange(n, first)
+    for step, (_, later, f) in enumerate(steps, first):
+        above[step], source[step] = trie_step[f], last_step[later]
+        trie_step[f] = last_step[later] = step
+    step_start = first + np.searchsorted([depth for depth, _, _ in steps], np.arange(n + 1))
+    return {"above": above, "source": source, "last_step": last_step, "step_start": step_start}
