@@ -5,12 +5,13 @@ import sys
 
 from wcspsolve.cli import process
 from wcspsolve.cli.common import complain
+from wcspsolve.cli.numpy_start import import_numpy
 from wcspsolve.errors import InputError
 
 
 def run(arguments: list[str]) -> int:
     try:
-        # Imported here because loading numpy may be what exhausts the memory.
+        import_numpy()  # here, because it may be what exhausts the memory
         from wcspsolve.cli.shortcut import plain_request
         from wcspsolve.cli.timed_run import carry_out
 

@@ -154,11 +154,14 @@ class _Job:
         try:
             from wcspsolve.engine.run import Run
             from wcspsolve.engine.solve import execute
-            from wcspsolve.readers.solution import read_solution
 
             request = self.request
             problem = read_problem(request.file, request.reading, request.quiet)
-            initial = None if request.initial is None else read_solution(path_or_stdin(request.initial), problem)
+            initial = None
+            if request.initial is not None:
+                from wcspsolve.readers.solution import read_solution
+
+                initial = read_solution(path_or_stdin(request.initial), problem)
             self.printer.problem, self.phase = problem, "Solving"
             run = Run(problem, request.options, process.stopwatch)
             if request.fix:

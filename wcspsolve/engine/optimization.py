@@ -14,7 +14,14 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.parallel.sharing import Resources
 from wcspsolve.parallel.threads import Threads
 from wcspsolve.presolve.components import components, ordered
-from wcspsolve.presolve.simplify import ANY_ARITY, Reduced, full_reduction_work, reduce_cheaply, reduce_fully
+from wcspsolve.presolve.simplify import (
+    ANY_ARITY,
+    SMALL_COMPONENT,
+    Reduced,
+    full_reduction_work,
+    reduce_cheaply,
+    reduce_fully,
+)
 from wcspsolve.presolve.symmetry import without_symmetry
 from wcspsolve.strategies import most_arity
 from wcspsolve.strategies.component import Component
@@ -57,8 +64,9 @@ class _Optimization:
         if options.presolve and self._is_open():
             self.reduced = without_symmetry(reduce_cheaply(self.reduced.network, runner), runner)
         if options.presolve and self._is_open():
-            arity = most_arity(self.reduced.network) if options.chooses_bound else ANY_ARITY
             work = full_reduction_work(self.reduced.network)
+            is_small = work <= _QUICK_REDUCTION and self.reduced.network.variable_count <= SMALL_COMPONENT
+            arity = most_arity(self.reduced.network) if options.chooses_bound and not is_small else ANY_ARITY
             patience = work if arity == ANY_ARITY else math.inf
             if work > _QUICK_REDUCTION and (searched := self._search(patience)) is not None:
                 return searched

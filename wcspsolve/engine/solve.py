@@ -45,7 +45,8 @@ def solve(
     the search with. `checkpoint` is a file to save the search in, and to go on from if it exists. `certificate` is
     a file to write a proof of the result's bound to.
     """
-    run = new_run(problem, replace(options or Options(), **overrides), fix, [each.name for each in problem.variables])
+    options = replace(options, **overrides) if options else Options(**overrides)
+    run = new_run(problem, options, fix, [each.name for each in problem.variables])
     run.on_solution, run.on_progress, run.should_stop = on_solution, on_progress, should_stop
     return with_solutions(run, lambda: execute(run, initial, scheduler, checkpoint, certificate))
 

@@ -5,7 +5,6 @@ Small ones become a table. Large ones, as on intervals of time, become inequalit
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,11 +13,12 @@ from wcspsolve.functions.linear import Sum, add_guarded
 from wcspsolve.functions.measures import Measure, times
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 _MOST_TABULATED_CELLS = 1 << 16
 
 
-@dataclass(frozen=True)
+@struct
 class Difference:
     """x - y should lie in low..high. Each unit outside costs `unit`, and more than `tolerance` of them is forbidden."""
 
@@ -64,7 +64,7 @@ class Difference:
         return math.inf if gap > self.tolerance else times(self.unit, int(max(gap, 0)))
 
 
-@dataclass(frozen=True)
+@struct
 class Disjunction:
     """Tasks that start at x and y cost `weight` if they overlap.
 

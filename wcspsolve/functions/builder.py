@@ -67,8 +67,10 @@ class Builder:
     def relation(self, tuples: Array, costs: Array | int, default: int = FORBIDDEN) -> Relation:
         """The tuples are distinct."""
         self._spend(len(tuples))
-        signed = np.append(np.broadcast_to(costs, len(tuples)), default).astype(np.int64)
-        signed[signed != FORBIDDEN] *= self.problem.sign
+        signed = np.empty(len(tuples) + 1, np.int64)
+        signed[:-1], signed[-1] = costs, default
+        if self.problem.maximize:
+            signed[signed != FORBIDDEN] *= -1
         return Relation(*sort_tuples(tuples, signed[:-1])[:2], int(signed[-1]), self.function.decimals)
 
     def dense_relation(self, costs: Array) -> Relation:

@@ -7,7 +7,6 @@ flow propagator.
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain, combinations
 
 import numpy as np
@@ -20,9 +19,10 @@ from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Flow
 from wcspsolve.model.variable import Value
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Cardinality:
     """Each label costs its measures of how many variables take it. A label without any costs `others`, if given."""
 
@@ -112,7 +112,7 @@ def equal_pairs(items: Sequence[int]) -> int:
     return 0 if len(set(items)) == len(items) else sum(math.comb(count, 2) for count in Counter(items).values())
 
 
-@dataclass(frozen=True)
+@struct
 class EqualPairs:
     """`weight` for each pair of variables with the same value: as a flow, or as one binary function per pair."""
 
@@ -139,7 +139,7 @@ class EqualPairs:
             builder.add(pair, relations[min(builder.sizes[x] for x in pair)])
 
 
-@dataclass(frozen=True)
+@struct
 class Reassignments:
     """`weight` for each variable that must change for the counts to lie within their bounds.
 
@@ -176,7 +176,7 @@ class Reassignments:
         Cardinality(copies, [labels] * len(copies), measures).decompose(builder)
 
 
-@dataclass(frozen=True)
+@struct
 class Same:
     """For each value, a measure of how much more often the first list takes it than the second."""
 

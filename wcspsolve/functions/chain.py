@@ -24,18 +24,22 @@ def add_chain(builder: Builder, scope: Sequence[int], initial: Array, layers: Se
         marked[states] = True
         return marked
 
-    reached, size = marks(np.flatnonzero(initial != FORBIDDEN)), 0
+    reached, size = marks((initial != FORBIDDEN).nonzero()[0]), 0
     steps: list[Array] = []
+    usable: dict[tuple[int, int], Array] = {}  # by layer and size of the domain
     for x, layer in zip(scope, layers, strict=True):
-        steps.append(layer[reached[layer[:, FROM]] & (layer[:, VALUE] < builder.sizes[x])])
-        builder.reserve(size := size + len(steps[-1]))
-        reached = marks(steps[-1][:, TO])
-    reached &= marks(np.flatnonzero(final != FORBIDDEN))
-    states = [np.flatnonzero(reached)]
+        if (id(layer), builder.sizes[x]) not in usable:
+            usable = {(id(layer), builder.sizes[x]): layer[layer[:, VALUE] < builder.sizes[x]]}
+        (step,) = usable.values()
+        steps.append(step := step.compress(reached[step[:, FROM]], 0))
+        builder.reserve(size := size + len(step))
+        reached = marks(step[:, TO])
+    reached &= marks((final != FORBIDDEN).nonzero()[0])
+    states = [reached.nonzero()[0]]
     for i in reversed(range(len(steps))):
-        steps[i] = steps[i][reached[steps[i][:, TO]]]
-        reached = marks(steps[i][:, FROM])
-        states.append(np.flatnonzero(reached))
+        steps[i] = step = steps[i].compress(reached[steps[i][:, TO]], 0)
+        reached = marks(step[:, FROM])
+        states.append(reached.nonzero()[0])
     states.reverse()
     if not len(states[0]):
         builder.add_constant(np.inf)

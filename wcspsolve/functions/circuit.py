@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from wcspsolve.functions.linear import add_guarded
 from wcspsolve.functions.splitter import Splitter
 from wcspsolve.functions.terms import Domains, Leaf, Term, call
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Circuit:
     """Each variable gives the successor of a node, from `first` on. Nodes off the circuit are their own successors."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.chain import add_chain, layer_of
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Definition, Penalty
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True)
+@struct
 class AllOf:
     parts: Sequence[Definition]
 
@@ -28,7 +28,7 @@ class AllOf:
             part.decompose(builder)
 
 
-@dataclass(frozen=True)
+@struct
 class Constant:
     cost: Penalty
 
@@ -43,7 +43,7 @@ class Constant:
         builder.add_constant(self.cost)
 
 
-@dataclass(frozen=True)
+@struct
 class Maximum:
     scope: Sequence[int]
     costs: Mapping[tuple[int, int], Penalty]  # by variable and value index

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.splitter import Splitter
 from wcspsolve.functions.terms import Term, value_of
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Expression:
     """With `sign` 0 it is a predicate, which forbids where it is false. Otherwise its penalty is sign * its value."""
 

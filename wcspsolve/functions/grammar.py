@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.measures import least_by_key
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 Span = tuple[int, int]
 
 
-@dataclass(frozen=True)
+@struct
 class Grammar:
     """A terminal rule may also produce a value other than its own, for `substitution` more. No cost is negative."""
 

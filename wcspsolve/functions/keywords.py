@@ -5,7 +5,7 @@ formats/keywords.md describes them. A keyword is one function here and one line 
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -26,11 +26,12 @@ from wcspsolve.functions.schema import Arguments, Choice, Keyword, Kind, Many, S
 from wcspsolve.functions.terms import Leaf, call, joined
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.function import Definition, Penalty
+from wcspsolve.structs import struct
 
 Rows = Sequence[Any]
 
 
-@dataclass(frozen=True)
+@struct
 class Scope:
     variables: Sequence[int]
     sizes: Sequence[int]

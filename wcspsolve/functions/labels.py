@@ -5,7 +5,6 @@ toulbar2's keywords speak of value indices, so they cannot relate variables whos
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from wcspsolve.limits import MAX_COST
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Definition, Penalty
+from wcspsolve.structs import struct
 
 Run = tuple[int, int, int]  # labels in arithmetic progression: the first, the step, and how many
 
@@ -54,7 +54,7 @@ def _expanded(scope: Scope, labels: Rows) -> list[Array]:
     return [arrays[tuple(runs)] for runs in labels]
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class EqualLabels:
     """`weight` for each pair of variables with the same label."""
 
@@ -78,7 +78,7 @@ class EqualLabels:
             add_flow(builder, self.scope, columns, [costs], np.zeros(len(every), np.int64))
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class LabelledRegular:
     """`weight` for each position that must take another of its own labels for the automaton to accept the word."""
 

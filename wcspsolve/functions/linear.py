@@ -7,7 +7,6 @@ bitsets of the sums that can be reached.
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import compress, pairwise
 
 import numpy as np
@@ -21,6 +20,7 @@ from wcspsolve.model.arrays import Array, group_rows, starts
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Knapsack, SubsetSum
+from wcspsolve.structs import struct
 
 _MOST_CHAIN_TUPLES = 1 << 17
 _MOST_TABULATED_CELLS = 1 << 3
@@ -32,7 +32,7 @@ _MOST_TOTALS = 1 << 20
 Columns = Iterable[tuple[int, Array]]  # variables, each with a number for each of its values
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Sum:
     scope: Sequence[int]
     terms: Sequence[Array]  # by value index
@@ -194,7 +194,7 @@ def _add_knapsacks(builder: Builder, terms: dict[int, Array], low: float, high: 
         builder.propagated.append(Knapsack(list(compress(terms, is_varying)), rows, int(demand)))
 
 
-@dataclass(frozen=True)
+@struct
 class Overlap:
     """A measure of how many positions hold the same value, other than 0, in the two halves of the scope."""
 

@@ -6,7 +6,6 @@ are two such functions.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -19,13 +18,14 @@ from wcspsolve.functions.terms import Domains, Leaf, Term, call, value_of, varia
 from wcspsolve.model.arrays import Array, group_rows
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Definition, Penalty
+from wcspsolve.structs import struct
 
 ANY = -1  # in a row of a short table
 
 Columns = Sequence[Sequence[int]]  # for each variable of a scope, what each of its value indices stands for
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class OverTerms:
     """`inner` gives the constraint for a scope with a variable for each term."""
 
@@ -55,7 +55,7 @@ class OverTerms:
         self.inner(scope, columns).decompose(builder)
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Accepted:
     """The values spell a path from state 0 to a final one. A transition is a row: from, value, to, and a cost of 0."""
 
@@ -87,7 +87,7 @@ class Accepted:
         return np.array(rows, np.int64).reshape(-1, 4)
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class ShortTable:
     """Some row matches the value indices, where ANY matches all."""
 

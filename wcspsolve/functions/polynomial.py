@@ -6,7 +6,6 @@ are added as on paper: a digit at a time, with a hidden carry from each digit to
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from wcspsolve.limits import MAX_COST
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 Product = tuple[int, ...]
 """Its factors: x for the value of variable x, and ~x for 1 minus that. More than two are all Boolean."""
@@ -32,7 +32,7 @@ def variable_of(factor: int) -> int:
     return factor if factor >= 0 else ~factor
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Polynomial:
     """It costs `weight` unless the sum of the products, each times its coefficient, is from `low` to `high`."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from wcspsolve.functions.measures import least_by_key, times
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Automaton
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True)
+@struct
 class WeightedRegular:
     """The cost of the cheapest path that spells the values. The automaton need not be deterministic."""
 
@@ -27,13 +28,17 @@ class WeightedRegular:
     def is_hard(self) -> bool:
         return all(row[-1] in (0, math.inf) for row in (*self.initial, *self.final, *self.transitions))
 
+    @cached_property
+    def _moves(self) -> dict[tuple[int, int], list[tuple[int, Penalty]]]:
+        moves: dict[tuple[int, int], list[tuple[int, Penalty]]] = {}
+        for q, a, to, cost in self.transitions:
+            moves.setdefault((q, a), []).append((to, cost))
+        return moves
+
     def penalty(self, indices: Sequence[int]) -> Penalty:
         best = least_by_key(self.initial)
         for x in self.scope:
-            a = indices[x]
-            best = least_by_key(
-                (to, best[q] + cost) for q, value, to, cost in self.transitions if value == a and q in best
-            )
+            best = least_by_key((to, best[q] + cost) for q in best for to, cost in self._moves.get((q, indices[x]), ()))
         return min((best[q] + cost for q, cost in self.final if q in best), default=math.inf)
 
     def decompose(self, builder: Builder) -> None:
@@ -61,7 +66,7 @@ class WeightedRegular:
         builder.chains.append(scope)
 
 
-@dataclass(frozen=True)
+@struct
 class SoftRegular:
     """`weight` times the fewest substitutions, and with `edit` insertions and deletions, that give an accepted word."""
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import repeat
 from typing import Any
 
 from wcspsolve.model.function import Definition
+from wcspsolve.structs import struct
 
 
 class Scalar(StrEnum):
@@ -34,7 +36,7 @@ Kind = Scalar | Choice | Many | tuple["Kind", ...]
 Arguments = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
+@struct
 class Keyword:
     """`build` takes the scope, its domain sizes and the arguments, whose costs are penalties by then."""
 
@@ -49,8 +51,17 @@ class Keyword:
 
 def convert(kind: Kind, value: Any, scalar: Callable[[Scalar | Choice, Any], Any]) -> Any:
     """Apply a function to every scalar of an argument."""
+    if isinstance(kind, Many) and isinstance(kind.item, tuple) and _are_rows(value, len(kind.item)):
+        columns = zip(kind.item, zip(*value, strict=True), strict=True)  # far faster than a row at a time
+        return list(zip(*(convert(Many(part), column, scalar) for part, column in columns), strict=True))
+    if isinstance(kind, Many) and isinstance(kind.item, Scalar):
+        return list(map(scalar, repeat(kind.item), value))
     if isinstance(kind, Many):
         return [convert(kind.item, item, scalar) for item in value]
     if isinstance(kind, tuple):
         return tuple(convert(part, item, scalar) for part, item in zip(kind, value, strict=True))
     return scalar(kind, value)
+
+
+def _are_rows(value: Any, width: int) -> bool:
+    return isinstance(value, list) and set(map(type, value)) == {tuple} and set(map(len, value)) == {width}

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.splitter import Splitter
 from wcspsolve.functions.terms import Call, Domains, Term, call, joined, value_of
 from wcspsolve.model.function import Penalty
+from wcspsolve.structs import struct
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Lexicographic:
     """The first vector comes before the second, which is as long, or unless `strict` equals it."""
 
@@ -36,7 +36,7 @@ class Lexicographic:
             splitter.post(call("not", tied))
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Cycles:
     """The successors of the nodes 1 to n are a permutation of them, with `count` cycles."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from wcspsolve.functions.builder import Builder
 from wcspsolve.functions.terms import Domains
 from wcspsolve.model.function import Penalty
 from wcspsolve.model.propagated import Knapsack
+from wcspsolve.structs import struct
 
 _MOST_WEIGHTS = 1 << 21
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class TimeTable:
     """The distinct variables of the scope are origins. Lengths and heights are positive, and the limit not negative."""
 

@@ -4,8 +4,9 @@ Lanes also have +, -, < and >, where one side may be an integer, and flags have 
 all eight places, so an array, or the one that it is a view of, has LANES to spare at its end.
 """
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 
 from wcspsolve.jit.record import Ints, NarrowInts, ShortInts
 
@@ -14,10 +15,10 @@ SHORT_FORBIDDEN = 3 << 30  # in unsigned short lanes; above any sum of a short c
 SHORT_OFFSETS = 1 << 30  # an offset is below this, so that no sum wraps
 NARROW_LANES, NARROW_MOST = 16, 0xFFFF  # of unsigned 16-bit lanes, whose sums stop at the most
 
-Lanes = NDArray[np.int64]
-ShortLanes = NDArray[np.uint32]  # AVX2 has a minimum for these, and none for 64 bits
-NarrowLanes = NDArray[np.uint16]
-Flags = NDArray[np.bool_]
+Lanes = np.ndarray[Any, np.dtype[np.int64]]
+ShortLanes = np.ndarray[Any, np.dtype[np.uint32]]  # AVX2 has a minimum for these, and none for 64 bits
+NarrowLanes = np.ndarray[Any, np.dtype[np.uint16]]
+Flags = np.ndarray[Any, np.dtype[np.bool_]]
 
 
 def spread(number: int) -> Lanes:

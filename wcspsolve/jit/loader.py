@@ -13,7 +13,7 @@ from typing import Any
 from wcspsolve.errors import InternalError
 from wcspsolve.jit import linking, object_cache, progress, units
 from wcspsolve.jit.decorators import ENTRIES
-from wcspsolve.jit.record import Record
+from wcspsolve.jit.record import Record, address
 from wcspsolve.jit.target import entry_symbol
 
 Kernel = Callable[[Record, int], int]  # runs a record for a budget of work, and returns what its entry does
@@ -54,7 +54,7 @@ def load_kernel() -> Kernel:
         if layout not in _entries:
             with _lock:
                 _entries[layout] = _PROTOTYPE(_load(layout.unit_name).address_of(entry_symbol(layout)))
-        if _entries[layout](ctypes.byref(result), ctypes.byref(exception), record.words.ctypes.data, budget) != 0:
+        if _entries[layout](ctypes.byref(result), ctypes.byref(exception), address(record.words), budget) != 0:
             raise InternalError("the kernel raised an exception")
         return result.value
 

@@ -1,17 +1,24 @@
 """The one argument through which compiled code reaches its data. A subclass's annotations declare its layout."""
 
+import ctypes
 from typing import Annotated, Any, ClassVar, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = Annotated[NDArray[np.int64], np.int64, "plain"]
-ShortInts = Annotated[NDArray[np.int32], np.int32, "plain"]
-NarrowInts = Annotated[NDArray[np.uint16], np.uint16, "plain"]
-Bytes = Annotated[NDArray[np.int8], np.int8, "plain"]
-Floats = Annotated[NDArray[np.float64], np.float64, "plain"]
-ShortFloats = Annotated[NDArray[np.float32], np.float32, "plain"]
-Reversible = Annotated[NDArray[np.int64], np.int64, "reversible"]  # restored on backtracking
+Ints = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, "plain"]
+ShortInts = Annotated[np.ndarray[Any, np.dtype[np.int32]], np.int32, "plain"]
+NarrowInts = Annotated[np.ndarray[Any, np.dtype[np.uint16]], np.uint16, "plain"]
+Bytes = Annotated[np.ndarray[Any, np.dtype[np.int8]], np.int8, "plain"]
+Floats = Annotated[np.ndarray[Any, np.dtype[np.float64]], np.float64, "plain"]
+ShortFloats = Annotated[np.ndarray[Any, np.dtype[np.float32]], np.float32, "plain"]
+Reversible = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, "reversible"]  # restored on backtracking
+
+
+def address(array: np.ndarray[Any, Any]) -> int:
+    """Of a contiguous array's first item. numpy's own way takes twice as long."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 class Record:
@@ -48,11 +55,11 @@ class Record:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self.array_types:
-            self.__dict__[name] = np.ascontiguousarray(value, self.array_types[name])
-            value = self.__dict__[name].ctypes.data
+            self.__dict__[name] = value = np.ascontiguousarray(value, self.array_types[name])
+            value = address(value)
         elif name in self.part_names:
             self.__dict__[name] = value
-            value = value.words.ctypes.data
+            value = address(value.words)
         self.words[self.positions[name]] = value
 
     def __getattr__(self, name: str) -> Any:

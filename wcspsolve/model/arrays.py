@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array = np.ndarray[Any, np.dtype[Any]]  # numpy.typing is slow to import
 
 _MANY_COLUMNS = 256  # from here on, a numpy call for each column costs more than comparing whole rows
 
@@ -48,5 +47,5 @@ def cell_count(shape: Sequence[int]) -> int:
 def starts(lengths: Any) -> Array:
     """Where each of several consecutive runs begins, followed by where the last one ends."""
     result = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=result[1:], dtype=np.int64)
+    np.add.accumulate(lengths, out=result[1:], dtype=np.int64)
     return result

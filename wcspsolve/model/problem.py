@@ -7,7 +7,6 @@ from numbers import Integral
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.limits import check_arity
@@ -123,7 +122,7 @@ class Problem(Rules):
         self._numbers = dict(zip(names, range(len(names)), strict=True))
         self._value_count = sum(sizes)
 
-    def add_table(self, scope: Sequence[str | int], costs: ArrayLike, name: str | None = None) -> None:
+    def add_table(self, scope: Sequence[str | int], costs: "np.typing.ArrayLike", name: str | None = None) -> None:
         """Add a function as an array with one axis per variable. An infinite cost forbids."""
         numbers = [self.number(variable) for variable in scope]
         shape = tuple(self.sizes(numbers))
@@ -137,7 +136,7 @@ class Problem(Rules):
         self,
         scope: Sequence[str | int],
         tuples: Iterable[Sequence[Value]] | Array,
-        costs: ArrayLike,
+        costs: "np.typing.ArrayLike",
         default: Cost | float = 0,
         name: str | None = None,
     ) -> None:
@@ -275,6 +274,6 @@ def _distinct(costs: Array) -> tuple[Sequence[object] | Array, Array]:
     return [cost for _, cost in number], np.array(which, np.int64)
 
 
-def _as_array(costs: ArrayLike) -> Array:
+def _as_array(costs: "np.typing.ArrayLike") -> Array:
     # Left to itself, numpy would round the large integers of a list that also holds an infinity.
     return costs if isinstance(costs, np.ndarray) else np.array(costs, object)

@@ -6,11 +6,12 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import BinaryIO, TypeVar
 
 from wcspsolve.errors import InputError
 from wcspsolve.readers.compression import check_size, compression_of, decompress
+from wcspsolve.structs import struct
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,7 +27,7 @@ _CHUNK = 1 << 22
 Parsed = TypeVar("Parsed")
 
 
-@dataclass(frozen=True)
+@struct
 class Source:
     """A file's name, and its text in UTF-8 with a line feed in every line end. It also says how to read them."""
 

@@ -1,5 +1,6 @@
 """One round of the compiled reductions: from a Network to a workspace, and back to a smaller Network."""
 
+import mmap
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from wcspsolve.structs import struct
 Step = Callable[[Array], Array]  # from a solution of the reduced network to one of the network before
 
 _SPARE_CELLS = 1 << 22  # pages that are never written take no memory
+_FEW_CELLS = 1 << 12
 _MOST_SUBSTITUTION_VISITS, _MOST_DEAD_END_VISITS = 8, 3
 _LOG_ENTRY = 2 * MOST_AXES + 8  # at most, without its values
 
@@ -63,8 +65,14 @@ def _agenda(items: Array, visits: int) -> Agenda:
 
 
 def _with_room(parts: list[Array], capacity: int, dtype: type = np.int64) -> Array:
-    result: Array = np.empty(capacity, dtype)
-    np.concatenate(parts, out=result[: sum(map(len, parts))], casting="unsafe")
+    used = sum(map(len, parts))
+    if used < _FEW_CELLS and capacity >= _SPARE_CELLS:  # numpy would ask for huge pages, which are slow to clear
+        result: Array = np.frombuffer(
+            mmap.mmap(-1, capacity * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype
+        )
+    else:
+        result = np.empty(capacity, dtype)
+    np.concatenate(parts, out=result[:used], casting="unsafe")
     return result
 
 
@@ -121,7 +129,7 @@ def _workspace(network: Network, most_arity: Array, dead_ends: bool) -> Workspac
         costs=_with_room([tables.costs], cost_limit + max(largest, _SPARE_CELLS)),
         cost_count=len(tables.costs),
         cost_limit=cost_limit,
-        log=np.empty(spare + _LOG_ENTRY, np.int32),
+        log=_with_room([network.unary[:0]], spare + _LOG_ENTRY, np.int32),
         log_limit=spare,
         forced=_agenda(np.arange(n)[::-1], 2**62),
         determined=_agenda(np.arange(n)[::-1], _MOST_SUBSTITUTION_VISITS),

@@ -6,7 +6,7 @@ their cost if it holds all their values. So no set promises more than its soluti
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from wcspsolve.presolve.scopes import Scopes, ranks
 from wcspsolve.strategies.clique_cover import clique_cover
 from wcspsolve.strategies.conflict_graph.bit_graph import WORD_BITS, BitGraph
 from wcspsolve.strategies.packing import Packing, cheapest_values, value_numbers
+from wcspsolve.structs import struct
 
 _MOST_VERTICES = 1 << 12
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class ConflictGraph:
     conflicts: Array  # a symmetric matrix of truths, false on its diagonal
     weights: Array  # positive

@@ -6,7 +6,7 @@ can either leads to a better solution, or takes in the neighbours that stand in 
 """
 
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from wcspsolve.presolve.components import ordered
 from wcspsolve.presolve.functions import Scope
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import LEADING, LONG_WORK, PYTHON_STEP, RESTING, Strategy
+from wcspsolve.structs import struct
 
 Assignment = dict[int, int]
 
@@ -31,7 +32,7 @@ _SETUP_STEPS = 64  # of Python, to start a search
 _LEAST_GROWTH = 8  # a core that no neighbour refutes grows by this part of itself
 
 
-@dataclass(eq=False)
+@struct
 class _Core:
     """Its costs are what its functions cost beyond their least."""
 

@@ -6,7 +6,6 @@ clause, whose options are free and whose fallback is its weight. A forbidden tup
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,12 +14,13 @@ from wcspsolve.model.segments import batches, gather, groups
 from wcspsolve.presolve.clausal_form import MOST_GROWTH, clausal_form
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import Scopes, joined, ranks
+from wcspsolve.structs import struct
 
 _RANGE = 1 << 61  # of the sum of all costs and multipliers
 _FINEST_SCALE = 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Market:
     """An assignment costs at least `constant`, plus the prices of its literals, plus what the clients pay."""
 

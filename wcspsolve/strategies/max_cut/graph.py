@@ -1,6 +1,6 @@
 """A Boolean network as a graph with signed weights, whose lightest cut is its best assignment."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,12 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.clausal_form import MOST_GROWTH, clausal_form
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import joined
+from wcspsolve.structs import struct
 
 _MOST_WEIGHT = 1 << 48  # of all costs together; certificates need the other bits for fractions
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Graph:
     """Vertex x + 1 is variable x, whose value is 1 if the cut parts it from vertex 0.
 

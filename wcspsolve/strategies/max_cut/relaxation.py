@@ -1,7 +1,5 @@
 """The semidefinite relaxation of one subproblem, improved a round at a time."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wcspsolve.jit.loader import Kernel
@@ -10,6 +8,7 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.scopes import scope_keys
 from wcspsolve.strategies.max_cut.certificate import sides
 from wcspsolve.strategies.max_cut.mixing import VERTEX_BITS, VIOLATION_UNIT, Mixing
+from wcspsolve.structs import struct
 
 # Tuned together on random graphs, spin glasses and QUBOs; half or double of any one changes little.
 _PENALTY = 0.25  # on violations, as a part of a vertex's mean strength
@@ -22,7 +21,7 @@ _LEAST_VIOLATION = 0.02
 _LITERALS = (2 << VERTEX_BITS,) * 3
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Point:
     """Where a relaxation stands, for those of the subproblems to start from."""
 

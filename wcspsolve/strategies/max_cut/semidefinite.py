@@ -1,7 +1,6 @@
 """Branch and bound on dense graphs. A decision merges two vertices, on the same side or on opposite ones."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -14,6 +13,7 @@ from wcspsolve.strategies.max_cut.graph import Graph
 from wcspsolve.strategies.max_cut.relaxation import Point, Relaxation, first_point
 from wcspsolve.strategies.max_cut.tree import CutSearch, Node
 from wcspsolve.strategies.strategy import PYTHON_STEP
+from wcspsolve.structs import struct
 
 _CUT = 4  # s'Cs is this many times the weight of the cut
 _HYPERPLANES = 32
@@ -24,7 +24,7 @@ _NEAR = 2e-3  # a gap under this part of the vertices' strengths may leave few e
 _ENUMERATING = 1 / 32  # of a node's work
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Merger:
     """The cuts that agree with some decisions."""
 

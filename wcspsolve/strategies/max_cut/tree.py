@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,12 +13,13 @@ from wcspsolve.parallel.sharing import Job
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.max_cut.graph import Graph
 from wcspsolve.strategies.strategy import LEADING, TRAILING, Strategy
+from wcspsolve.structs import struct
 
 _MOST_OPEN_NODES = 1 << 12
 _DOMINANT = 16  # its share while its bound is the best
 
 
-@dataclass(eq=False)
+@struct
 class Node:
     """A set of cuts, of which none weighs less than `bound`."""
 

@@ -3,7 +3,6 @@
 An *item* is a set of values, of different variables, of which any two *clash*: their cell is forbidden or very dear.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -13,13 +12,14 @@ from wcspsolve.parallel.sharing import Resources
 from wcspsolve.presolve.network import Network
 from wcspsolve.strategies.clique_cover import clique_cover
 from wcspsolve.strategies.permutations import MOST_ITEMS
+from wcspsolve.structs import struct
 
 _MOST_ITEMS_PER_VARIABLE = 3  # with more, the variables hardly compete
 _DEAREST = 1 << 48  # costs are cut down to it, so that sums over all pairs fit
 _COPIES = 4  # of the costs of all pairs, while they are set up
 
 
-@dataclass(frozen=True, eq=False)
+@struct
 class Assignment:
     """The unary and binary costs of a network. Idle variables that cost nothing make up the number of items."""
 
