@@ -55,6 +55,24 @@ class Bench:
         while not self.bounds.are_closed:
             self.step(strategy, **slices)
 
+    def finish_in_runs(self, start, **slices):
+        """Each run is a slice longer than the last, and knows only the bounds and what that one saved.
+
+        Returns how many runs took up a state.
+        """
+        saved, resumed, length = {}, 0, 0
+        while True:
+            strategy, length = start(self.component), length + 1
+            if saved:
+                strategy.resume({name: np.array(array, np.int64) for name, array in saved.items()})
+                resumed += 1
+            for _ in range(length):
+                self.step(strategy, **slices)
+                if self.bounds.are_closed:
+                    return resumed
+                strategy.review()
+            saved = strategy.saved()
+
     def search(self, flat=None):
         return SharedSearch(self.resources, flat or self.flat, self.bounds, self.bounds.upper)
 

@@ -12,6 +12,7 @@ from networks import complete_network, hard_network, random_network
 import wcspsolve
 from wcspsolve import InputError, solve
 from wcspsolve.engine.checkpoints.file import read_checkpoint
+from wcspsolve.generators.random_tables import random_tables
 
 
 def runs(problem, path, **options):
@@ -115,3 +116,19 @@ def test_a_batch_goes_on_from_its_checkpoints(tmp_path):
         row = json.loads((tmp_path / name).read_text())
         assert (row["status"], row["cost"]) == ("optimal", 23)
     assert row["method"] == "checkpoint"
+
+
+@pytest.mark.parametrize(
+    ("left_out", "problem"),
+    [
+        ("", random_tables(arity=6, variables=14, domain=6, functions=10, tuples=2000, default_cost=5, seed=1)),
+        ("trie_search,elimination", random_tables(arity=5, variables=12, domain=8, functions=10, tuples=1500, seed=2)),
+    ],
+    ids=["tries", "probes"],
+)
+def test_the_other_strategies_repeat_little_either(left_out, problem, tmp_path, monkeypatch):
+    monkeypatch.setenv("WCSPSOLVE_WITHOUT", left_out)
+    whole = solve(problem, threads=1)
+    results = runs(problem, tmp_path / "saved", threads=1, node_limit=whole.nodes // 5 + 1)
+    assert results[-1].cost == whole.cost and len(results) >= 3
+    assert sum(each.nodes for each in results) <= 1.5 * whole.nodes

@@ -122,3 +122,17 @@ def test_a_maximum_cut_is_no_packing():
     edges = independent_set(0, 40, 0.5)[2]
     cut = Description([2] * 40, [(edge, {(0, 0): 1, (1, 1): 1}, 0) for edge in edges])
     assert as_packing(lower(cut.problem()).network) is None
+
+
+def test_the_tree_goes_on_from_what_it_saved():
+    def start(component):
+        strategy = conflict_graph.start(component)
+        strategy.walk.moves = strategy.walk.work = 10**15
+        return strategy
+
+    for seed in range(5):
+        described, weights, edges = independent_set(seed, 36, 0.25, 200)
+        described.totals = np.array([least_left_out(weights, edges)])
+        bench = Bench(described)
+        bench.cost = bench.network.cost
+        assert bench.finish_in_runs(start, work=1, threads=1 + seed % 2) > 1

@@ -55,3 +55,16 @@ def test_auto_proves_cliques_that_cannot_be_coloured_one_by_one(monkeypatch):
     problem = Description([5] * 160, [(edge, clash, 0) for edge in edges]).problem()
     result = solve(problem, threads=1, presolve=False, node_limit=10**6)
     assert (result.status, result.cost, "cores" in result.method) == ("optimal", 12, True)
+
+
+def test_cores_go_on_from_what_they_saved(monkeypatch):
+    monkeypatch.setattr(cores, "_MOST_PAYING", 1)
+    monkeypatch.setattr(cores, "_LARGEST_CORE", 1)
+    resumed = 0
+    for described in (each for each in map(sparse_network, range(20)) if each.optimum is not None):
+        bench = Bench(described)
+        bench.start_from(
+            np.unravel_index(np.where(described.totals < INF, described.totals, 0).argmax(), described.sizes)
+        )
+        resumed += bench.finish_in_runs(cores.Cores, work=300)
+    assert resumed > 20

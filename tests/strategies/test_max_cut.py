@@ -169,3 +169,12 @@ def test_a_node_limit_is_kept():
         search.jobs(1)[0](10**12, limit)
         search.collect()
         assert bench.bounds.nodes == limit
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_each_search_goes_on_from_what_it_saved(monkeypatch, search):
+    monkeypatch.setattr(semidefinite, "_ENUMERATING", 0)
+    monkeypatch.setattr(semidefinite, "_MOST_ROUNDS", 2)
+    monkeypatch.setattr(semidefinite.SemidefiniteSearch, "_round", lambda *_: 1)
+    benches = [Bench(small_network(seed, is_pure=seed % 2)) for seed in range(6)]
+    assert sum(each.finish_in_runs(lambda c: search(c, graph_of(c.network)), work=10**5, threads=2) for each in benches)

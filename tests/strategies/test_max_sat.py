@@ -99,3 +99,9 @@ def test_a_solve_proves_with_it_what_the_main_search_proves():
     found, expected = solve(problem, threads=1), solve(problem, threads=1, search="hbfs")
     assert "Max-SAT branch and bound" in found.method
     assert (found.proved, found.cost) == (True, expected.cost)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_it_goes_on_from_what_it_saved(threads):
+    benches = [Bench(dense_formula(seed, per_variable=12, hardness=0)) for seed in range(25)]
+    assert all(bench.finish_in_runs(max_sat.start, work=1, threads=threads) for bench in benches)

@@ -77,3 +77,10 @@ def test_it_gives_up_without_a_proof_when_a_class_is_too_large(monkeypatch):
     problem = market_split(3, 22, 1)
     result, plain = solve(problem, threads=1), solve(problem, search="hbfs")
     assert (result.status, result.cost, "middle" in result.method) == (plain.status, plain.cost, False)
+
+
+def test_it_goes_on_from_what_it_saved(monkeypatch):
+    monkeypatch.setattr(linear, "_MOST_RANGE_STATES", 0)
+    monkeypatch.setattr(matching, "_CLASS_ENTRIES", 1)
+    benches = [bench for seed in range(20) if matching.equations_of((bench := Bench(WithSums(seed, 40))).network)]
+    assert sum(bench.finish_in_runs(matching.MeetInTheMiddle, work=1, threads=2) for bench in benches) > 20

@@ -124,3 +124,9 @@ def test_a_sample_tells_the_work_of_a_round(monkeypatch):
     (worker,) = search.workers
     search.jobs(1)[0](10**9, None)
     assert worker.search.work / 2 < search._expected < 2 * worker.search.work
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_it_goes_on_from_what_it_saved(threads):
+    benches = [Bench(listed_tables(seed, default=4)) for seed in range(20)]
+    assert sum(bench.finish_in_runs(trie_search.start, work=100, threads=threads) for bench in benches) > 20

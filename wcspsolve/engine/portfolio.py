@@ -8,9 +8,10 @@ from wcspsolve.jit.outcomes import NODE_LIMIT
 from wcspsolve.kernel.searcher import LONGEST_SLICE
 from wcspsolve.parallel.sharing import Job
 from wcspsolve.parallel.threads import Threads
-from wcspsolve.strategies import Proposal, proposals
+from wcspsolve.strategies import proposals
+from wcspsolve.strategies.career import Career
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.strategy import ALONE, AT_ONCE, Strategy
+from wcspsolve.strategies.strategy import ALONE, AT_ONCE, NEVER, Strategy
 
 _FIRST_SLICE = 1 << 18
 _SLICES_UNTIL_SHARING = 64  # a slice is cut by this much while other threads wait for open nodes
@@ -22,7 +23,9 @@ class Portfolio:
     def __init__(self, component: Component, threads: Threads) -> None:
         self.component, self.threads, self.bounds = component, threads, component.bounds
         self.at_node_limit = False
-        self._due: dict[Proposal, float] = dict.fromkeys(proposals(), AT_ONCE)
+        self._proposals = proposals()
+        self._due: dict[str, float] = {}  # by proposal; empty until the first slice
+        self._careers: dict[Strategy, Career] = {}
         self._turns: dict[Strategy, float] = {}  # the work that each has had, divided by its share at the time
         self._main_turn = 0.0
 
@@ -55,15 +58,24 @@ class Portfolio:
         self._review()
 
     def _start_what_is_due(self) -> None:
-        work = AT_ONCE if self.component.root_bound is None else self.component.work
-        for proposal in [proposal for proposal, due in self._due.items() if due <= work]:
-            self._due[proposal] = proposal.due(self.component)
-            if self._due[proposal] <= work:
-                del self._due[proposal]
-                if strategy := proposal.start(self.component):
-                    self.component.newcomers.append(strategy)
+        component = self.component
+        if not self._due:
+            self._due = {name: self._first_due(name) for name in self._proposals}
+        work = AT_ONCE if component.root_bound is None else component.work
+        for name in [name for name, due in self._due.items() if due <= work]:
+            self._due[name] = self._proposals[name].due(component)
+            if self._due[name] <= work:
+                self._due[name] = NEVER
+                if strategy := self._proposals[name].start(component):
+                    self._careers[strategy] = component.careers.setdefault(name, Career())
+                    self._careers[strategy].begin(strategy)
+                    component.newcomers.append(strategy)
         self._turns |= dict.fromkeys(self.component.newcomers, self._main_turn)
         self.component.newcomers.clear()
+
+    def _first_due(self, name: str) -> float:
+        career = self.component.careers.get(name)
+        return self.component.work + career.wait if career and career.wait else AT_ONCE
 
     def _furthest_behind(self, work: int) -> tuple[Strategy, float]:
         """With its share. One that has rested does not make up for it."""
@@ -71,7 +83,7 @@ class Portfolio:
         least = self._main_turn
         for strategy, turn in reversed(self._turns.items()):
             self._turns[strategy] = turn = max(turn, self._main_turn - 2 * work)
-            if (share := strategy.share()) == ALONE:
+            if (share := self._careers.get(strategy, strategy).share()) == ALONE:
                 return strategy, share
             if share and turn <= least:
                 chosen, least = (strategy, share), turn
@@ -102,5 +114,7 @@ class Portfolio:
             strategy.review()
             if strategy.is_over:
                 del self._turns[strategy]
+                if career := self._careers.pop(strategy, None):
+                    career.end()
         if not self.bounds.are_closed:
             self.component.main.review()

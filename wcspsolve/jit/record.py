@@ -17,7 +17,7 @@ Reversible = Annotated[np.ndarray[Any, np.dtype[np.int64]], np.int64, "reversibl
 def address(array: np.ndarray[Any, Any]) -> int:
     """Of a contiguous array's first item. numpy's own way takes twice as long."""
     if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     return array.ctypes.data
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wcspsolve.parallel.frontier import Frontier
 
 Job = Callable[[int, int | None], int]  # given a limit on work and one on nodes, it returns why it stopped
+Saved = dict[str, Array]  # a state, as named arrays of integers
 
 
 class Loans(Protocol):

@@ -47,13 +47,13 @@ class Proposal(Protocol):
         """None if it turns out not to apply."""
 
 
-def proposals() -> list[Proposal]:
+def proposals() -> dict[str, Proposal]:
     """WCSPSOLVE_WITHOUT may name some to leave out, with commas between, to measure what they gain."""
     left_out = os.environ.get("WCSPSOLVE_WITHOUT", "").split(",")
-    return [cast(Proposal, import_module(f"{__name__}.{name}")) for name in STRATEGIES if name not in left_out]
+    return {name: cast(Proposal, import_module(f"{__name__}.{name}")) for name in STRATEGIES if name not in left_out}
 
 
 def most_arity(network: Network) -> int:
     """Of the tables that presolve may make without hiding a structure that some strategy needs."""
-    limits = (each.most_arity(network) for each in proposals() if hasattr(each, "most_arity"))
+    limits = (each.most_arity(network) for each in proposals().values() if hasattr(each, "most_arity"))
     return min(filter(None, limits), default=ANY_ARITY)

@@ -7,6 +7,7 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.parallel.shared_search import SharedSearch
 from wcspsolve.parallel.sharing import Bounds, Resources
 from wcspsolve.presolve.network import Network
+from wcspsolve.strategies.career import Career
 from wcspsolve.strategies.main_search import MainSearch
 from wcspsolve.strategies.strategy import PYTHON_STEP, Strategy
 
@@ -26,6 +27,7 @@ class Component:
         self.root_bound: int | None = None  # once the main search has propagated the root
         self.techniques: dict[str, None] = {}  # those that have contributed
         self.newcomers: list[Strategy] = []  # that other strategies have started, for the portfolio to take in
+        self.careers: dict[str, Career] = {}  # of the strategies that have started, by the names of their folders
         self.is_racing = False  # a search with another bound is challenging the main one
         self.improvement_share = 0.0  # what a strategy that needs an optimal solution asks for those that seek one
 

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from wcspsolve.kernel.searcher import LONGEST_SLICE
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.sharing import Job, Saved
 
 # When a strategy is due: before the main search has propagated the root, right after, or not at all.
 AT_ONCE, AFTER_ROOT, NEVER = 0, 1, math.inf
@@ -26,6 +28,7 @@ class Strategy:
     trades_nodes = False  # whether further threads need open nodes from it before they can help
     is_over = False  # it has nothing more to give, and the portfolio drops it
     work = 0  # done so far
+    counters: tuple[str, ...] = ()  # the names of the integers that a checkpoint keeps
 
     def share(self) -> float:
         """Of the work, as its recent progress has earned. It is asked before every slice."""
@@ -41,6 +44,14 @@ class Strategy:
 
     def review(self) -> None:
         """Called after every slice, whoever had it."""
+
+    def saved(self) -> Saved:
+        """For a checkpoint: what it has left to do, if it can say. It is asked between two slices."""
+        return {name: np.array([getattr(self, name)], np.int64) for name in self.counters}
+
+    def resume(self, saved: Saved) -> None:
+        """Before its first slice, go on from what it saved on the same network. The bounds are as tight as then."""
+        vars(self).update((name, saved[name].item()) for name in self.counters)
 
     def credit(self, techniques: dict[str, None], has_closed: bool) -> None:
         """Its slice has improved the solution or closed the gap. Add it to what the result is owed to."""

@@ -21,8 +21,8 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import Cost, exact, format_cost
 from wcspsolve.options import METHOD
 
-# Between two saves: a tenth of the run so far, within these seconds, and long enough that saving takes 2% of the time.
-_PART_OF_RUN, _LEAST_SECONDS, _MOST_SECONDS, _SAVES_PER_INTERVAL = 0.1, 0.25, 60.0, 50
+# Between two saves: a 20th of the run so far, within these seconds, and long enough that saving takes 3% of the time.
+_PART_OF_RUN, _LEAST_SECONDS, _MOST_SECONDS, _SAVES_PER_INTERVAL = 0.05, 0.1, 60.0, 33
 
 
 class _Proved(Exception):

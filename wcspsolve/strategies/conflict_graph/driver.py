@@ -6,7 +6,8 @@ import numpy as np
 
 from wcspsolve.jit.random import random_state
 from wcspsolve.jit.record import zeroed
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.saving import below
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.conflict_graph.graph import ConflictGraph
 from wcspsolve.strategies.conflict_graph.tabu import SetWalk
@@ -36,6 +37,7 @@ class ConflictGraphSearch(Strategy):
             **zeroed((count, "free_from")),
         )
         self.tree: Tree | None = None
+        self._is_tight: bool | None = None  # whether the vertices go clique by clique
         self.root_bound, self._density = 0, float(graph.conflicts.mean())
         self._offered, self._improved_at, self._nodes, self._tree_work = -1, 0, 0, 0
 
@@ -75,6 +77,16 @@ class ConflictGraphSearch(Strategy):
             self.bounds.prove(self.bounds.upper if tree.is_exhausted else self.root_bound)
         self.work = self.walk.work + self._tree_work
 
+    def saved(self) -> Saved:
+        """The roots under way are begun again."""
+        roots = {"roots": np.array(self.tree.unfinished_roots, np.int64)} if self.tree else {}
+        return roots and roots | {"is_tight": np.array([self._is_tight])}
+
+    def resume(self, saved: Saved) -> None:
+        self._is_tight = bool(saved["is_tight"].item())
+        self.tree = self._plant()
+        self.tree.roots = below(saved["roots"], len(self.graph.weights)).tolist()
+
     def _is_near(self, bound: int) -> bool:
         return self.bounds.upper - bound <= _SMALL_GAP * (self.graph.empty_cost - self.bounds.upper)
 
@@ -92,5 +104,6 @@ class ConflictGraphSearch(Strategy):
         graph, resources = self.graph, self.component.resources
         by_cliques, heaviest = graph.cover(resources.runner.checkpoint)
         self.root_bound = graph.empty_cost - heaviest
-        is_tight = heaviest <= (1 + 2 * _SMALL_GAP) * self.walk.best
-        return Tree(graph.in_order(by_cliques if is_tight else graph.degeneracy_order()), resources)
+        if self._is_tight is None:
+            self._is_tight = heaviest <= (1 + 2 * _SMALL_GAP) * self.walk.best
+        return Tree(graph.in_order(by_cliques if self._is_tight else graph.degeneracy_order()), resources)

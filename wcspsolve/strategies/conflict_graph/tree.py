@@ -23,16 +23,21 @@ class Tree:
         self.best = -1
         self.found: list[Array] = []  # solutions, for the caller to take
         self.searches: list[SetSearch] = []
-        self._roots = list(range(self.bits.count))  # the last vertices that no search has taken yet
+        self.roots = list(range(self.bits.count))  # the last vertices that no search has taken yet
+        self._taken: dict[SetSearch, int] = {}  # the root that each took last
 
     @property
     def is_exhausted(self) -> bool:
-        return not self._roots and all(s.depth < 0 for s in self.searches)
+        return not self.roots and all(s.depth < 0 for s in self.searches)
+
+    @property
+    def unfinished_roots(self) -> list[int]:
+        return sorted(self.roots + [v for s, v in self._taken.items() if s.depth >= 0])
 
     @property
     def part_done(self) -> float:
         """An estimate, which takes the branches of a node to be of one size."""
-        done = float(self.bits.count - len(self._roots))
+        done = float(self.bits.count - len(self.roots))
         for s in self.searches:
             part, width = 1.0, self.bits.width
             done -= s.depth >= 0
@@ -73,9 +78,10 @@ class Tree:
     def _begin(self, s: SetSearch) -> bool:
         """Give a search the next root as its only branch, with the vertices before it as candidates."""
         try:
-            v = self._roots.pop()
+            v = self.roots.pop()
         except IndexError:  # asking first would race with the other threads
             return False
+        self._taken[s] = v
         width, word, bit = self.bits.width, v // WORD_BITS, self.bits.bit[v]
         s.candidates[:width] = s.branches[:width] = s.depth = 0
         s.candidates[:word], s.candidates[word], s.branches[word] = -1, (1 << v % WORD_BITS) - 1, bit

@@ -14,8 +14,9 @@ from wcspsolve.kernel.core.decisions import EQUAL, make_decision
 from wcspsolve.kernel.loading.flatten import flatten
 from wcspsolve.kernel.searcher import LONGEST_SLICE, Subproblem
 from wcspsolve.model.arrays import Array
+from wcspsolve.parallel.saving import below, resume_search, saved_search
 from wcspsolve.parallel.shared_search import SharedSearch
-from wcspsolve.parallel.sharing import Bounds, Job
+from wcspsolve.parallel.sharing import Bounds, Job, Saved
 from wcspsolve.presolve.components import ordered
 from wcspsolve.presolve.functions import Scope
 from wcspsolve.strategies.component import Component
@@ -65,6 +66,8 @@ class Cores(Strategy):
         self._proved: dict[frozenset[int], int] = {}  # it outlives the cores, which change with the solution
         self._script: Iterator[SharedSearch] = iter(())
         self._current: SharedSearch | None = None
+        self._proving: tuple[_Core, SharedSearch] | None = None  # a search that has met nothing cheaper so far
+        self._saved: Saved = {}  # from a checkpoint, until it is taken up
         self._counted = (0, 0)
         self._patience, self._joined_work = _FIRST_PATIENCE, 0
 
@@ -107,17 +110,46 @@ class Cores(Strategy):
         self.longest_slice = min(max(_FIRST_SLICE, self._current.work // 2 if self._current else 0), LONGEST_SLICE)
         self.bounds.prove(self.lower)
 
+    def saved(self) -> Saved:
+        """The cores and their bounds, by variable, and the search of one of them."""
+        if self._solution is None or self._solution is not self.bounds.solution:
+            return {}
+        cores = [self._core_of.get(x) for x in range(self.network.variable_count)]
+        rows = [(min(core.variables), core.lower, core.is_joined) if core else (-1, 0, 0) for core in cores]
+        effort = [self.resources.options.seed, self._patience, self._joined_work, self.is_in_doubt]
+        saved = {"solution": self._solution, "cores": np.array(rows, np.int64), "restarts": np.array(effort, np.int64)}
+        if self._proving and not self._proving[1].has_solved:
+            saved |= saved_search(self._proving[1]) | {"searched": np.array(sorted(self._proving[0].variables))}
+        return saved
+
+    def resume(self, saved: Saved) -> None:
+        seed, self._patience, joined_work, is_in_doubt = saved["restarts"].tolist()
+        self.resources.options = replace(self.resources.options, seed=seed)
+        if self.bounds.solution is not None and np.array_equal(saved["solution"], self.bounds.solution):
+            self._solution, self._saved, self._script = self.bounds.solution, saved, self._prove()
+            self._joined_work, self.is_in_doubt = joined_work, bool(is_in_doubt)
+            self._current, self._saved = next(self._script, None), {}
+
+    def _gather_saved(self) -> None:
+        firsts, lowers, are_joined = self._saved["cores"].T
+        for first in below(np.unique(firsts[firsts >= 0]), len(firsts)).tolist():
+            self._gather(np.flatnonzero(firsts == first).tolist())
+            self._raise(self._core_of[first], lowers.item(first))
+            self._core_of[first].is_joined = bool(are_joined[first])
+
     def _prove(self) -> Iterator[SharedSearch]:
         """Yields the search to run in each slice. Small cores go first: they soon show a solution that can improve."""
         values = dict(enumerate([] if self._solution is None else self._solution.tolist()))
         excesses = {scope: self._excess(scope, values) for scope in self.costs}
         self._paying = {scope: excess for scope, excess in excesses.items() if excess}
-        self._core_of, self.lower = {}, self._floor
+        self._core_of, self._proving, self.lower = {}, None, self._floor
         self.work += PYTHON_STEP * len(excesses) // 8
         if len({x for scope in self._paying for x in scope}) > _MOST_PAYING * len(values):
             return
         for scope in self._paying:
             self._gather(scope)
+        if self._saved:
+            self._gather_saved()
         while unproved := [core for core in dict.fromkeys(self._core_of.values()) if core.lower < core.cost]:
             core = min(unproved, key=lambda core: len(core.variables))
             self.work += PYTHON_STEP * len(self._core_of) // 64
@@ -157,6 +189,9 @@ class Cores(Strategy):
         flat, variables = flatten(network, self.resources.options, runner), members[order].tolist()
         bounds = Bounds(upper, floor + core.lower, np.array([values[x] for x in variables]))
         search, end = SharedSearch(self.resources, flat, bounds, upper), None
+        if np.array_equal(self._saved.get("searched", ()), members):
+            resume_search(search, self._saved)
+        self._proving = core, search
         self.work += PYTHON_STEP * (len(scopes) + _SETUP_STEPS)
         while bounds.lower < bounds.upper and (end is None or search.work < end):
             before = self.work

@@ -8,7 +8,7 @@ import numpy as np
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.jit.random import random_state
 from wcspsolve.model.arrays import Array
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.local_search.crossover import crossover
 from wcspsolve.strategies.local_search.layout import Layout
@@ -48,6 +48,7 @@ class _Method:
 class LocalSearch(Strategy):
     name = "local search"
     longest_slice = 1 << 23
+    counters = ("work", "useful_work")
 
     def __init__(self, component: Component, layout: Layout) -> None:
         self.component, self.bounds, self.layout = component, component.bounds, layout
@@ -98,6 +99,18 @@ class LocalSearch(Strategy):
             method.rounds, method.cost, method.scale = method.rounds + 1, s.best_cost, self.walk.scale[0]
             self._cross_over()
             self._begin_round()
+
+    def saved(self) -> Saved:
+        return super().saved() | {"methods": np.array([(each.kind, each.work, each.rounds) for each in self.methods])}
+
+    def resume(self, saved: Saved) -> None:
+        """With rounds as long as they had become, and other random numbers."""
+        super().resume(saved)
+        efforts = {kind: effort for kind, *effort in saved["methods"].tolist()}
+        for method in self.methods:
+            method.work, method.rounds = efforts.get(method.kind, (0, 0))
+        self.walk.generator = random_state(self.component.options.seed + self.work)
+        self._begin_round()
 
     def _cross_over(self) -> None:
         """Take into the best solution the parts in which the round has ended better."""

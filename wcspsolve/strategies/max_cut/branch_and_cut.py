@@ -6,6 +6,8 @@ import numpy as np
 
 from wcspsolve.jit.outcomes import EXHAUSTED
 from wcspsolve.model.arrays import Array, starts
+from wcspsolve.parallel.saving import below, require
+from wcspsolve.parallel.sharing import Saved
 from wcspsolve.presolve.scopes import Scopes, scope_keys
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.linear_program import LinearProgram, Rows
@@ -16,6 +18,7 @@ from wcspsolve.strategies.strategy import PYTHON_STEP
 
 _TOLLS = WHOLE >> 3, WHOLE >> 4, WHOLE >> 6, WHOLE >> 8, 1  # longer cycles are sought when the shorter ones are few
 _FEW_CYCLES = 1 / 32  # per vertex
+_ROW_PARTS = ("row_start", "row_edge", "coefficients", "floors")
 _WINDOW, _PATIENCE = 5, 30  # a node goes on while that many windows of rounds, at its pace, would prune it
 
 
@@ -48,6 +51,25 @@ class BranchAndCut(CutSearch):
         for child, value in zip(children, values if shares[edge] > 0.5 else reversed(values), strict=True):
             child[:, edge] = value
         self.branch(node, children)
+
+    def saved(self) -> Saved:
+        """With the cycles, which hold at every node."""
+        rows = self.program.rows
+        parts = rows.scopes.start, rows.scopes.variables, rows.coefficients, rows.floors
+        return super().saved() | dict(zip(_ROW_PARTS, parts, strict=True))
+
+    def resume(self, saved: Saved) -> None:
+        super().resume(saved)
+        start, edges, coefficients, floors = (saved[name] for name in _ROW_PARTS)
+        if len(floors):
+            self.program.add_rows(Rows(Scopes(start, below(edges, len(self.graph.weights))), coefficients, floors))
+
+    def as_arrays(self, state: Array) -> list[Array]:
+        return [state.copy()]
+
+    def from_arrays(self, arrays: list[Array]) -> Array:
+        require(arrays[0].shape == self.root.state.shape)
+        return below(arrays[0], 2).astype(np.int8)
 
     @property
     def _round_work(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wcspsolve.jit.outcomes import EXHAUSTED, FOUND
 from wcspsolve.model.arrays import Array
+from wcspsolve.parallel.saving import below, require
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.max_cut.certificate import certify, definite, lagrangian
 from wcspsolve.strategies.max_cut.graph import Graph
@@ -55,6 +56,18 @@ class SemidefiniteSearch(CutSearch):
             yield work
         if not (yield from self._enumerate(node, costs, relaxation, int(spent * _ENUMERATING) + 1)):
             self.branch(node, _children(merger, relaxation))
+
+    def as_arrays(self, state: Merger) -> list[Array]:
+        """Floating-point numbers by their bits."""
+        floats = (np.ascontiguousarray(each, float) for each in (state.start.vectors, state.start.multipliers))
+        return [state.literals, state.start.triangles, *(each.view(np.int64) for each in floats)]
+
+    def from_arrays(self, arrays: list[Array]) -> Merger:
+        literals, triangles, vectors, multipliers = arrays
+        rank, size = vectors.shape
+        require(rank == len(self.root.state.start.vectors) and triangles.shape == (len(multipliers), 3))
+        start = Point(vectors.view(float), below(triangles, 2 * size), multipliers.view(float))
+        return Merger(below(literals, 2 * size), start)
 
     def _costs(self, merger: Merger) -> Array:
         size, weights = merger.start.vectors.shape[1], self.graph.weights

@@ -9,7 +9,7 @@ import numpy as np
 
 from wcspsolve.jit.outcomes import NODE_LIMIT, PAUSED
 from wcspsolve.model.arrays import Array
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.max_cut.graph import Graph
 from wcspsolve.strategies.strategy import LEADING, TRAILING, Strategy
@@ -50,6 +50,13 @@ class CutSearch(Strategy):
         """Raise the node's bound, and offer or branch on all its cuts up to `most`. Yields the work of each step."""
         raise NotImplementedError
 
+    def as_arrays(self, state: Any) -> list[Array]:
+        """A node's state, in integers."""
+        raise NotImplementedError
+
+    def from_arrays(self, arrays: list[Array]) -> Any:
+        raise NotImplementedError
+
     @property
     def most(self) -> int:
         """The greatest weight of a cut that might be a better solution."""
@@ -84,11 +91,28 @@ class CutSearch(Strategy):
     def collect(self) -> None:
         if self._solution is not None:
             self.bounds.offer(self.upper, self._solution)
-        nodes = [*self._open, *(each[0] for each in self._active if each)]
-        self.lower = min([self.upper, *(self.graph.least_cost(node.bound) for node in nodes)])
+        self.lower = min([self.upper, *(self.graph.least_cost(node.bound) for node in self._unfinished)])
         self.bounds.prove(self.lower)
         self.bounds.nodes += self._nodes
         self.work, self._nodes, self._solution = self._work, 0, None
+
+    def saved(self) -> Saved:
+        """The nodes under way are begun again."""
+        nodes = self._unfinished
+        parts = {f"{i} {k}": part for i, node in enumerate(nodes) for k, part in enumerate(self.as_arrays(node.state))}
+        return parts | {"bounds": np.array([node.bound for node in nodes], np.int64)}
+
+    def resume(self, saved: Saved) -> None:
+        parts = range(len(self.as_arrays(self.root.state)))
+        self._open = [
+            Node(bound, self.from_arrays([saved[f"{i} {k}"] for k in parts]))
+            for i, bound in enumerate(saved["bounds"].tolist())
+        ]
+        self.collect()
+
+    @property
+    def _unfinished(self) -> list[Node]:
+        return [*self._open, *(each[0] for each in self._active if each)]
 
     def _advance(self, thread: int, work: int, nodes: int | None) -> int:
         halt = self.component.resources.halt

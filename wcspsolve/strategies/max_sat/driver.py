@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wcspsolve.jit.outcomes import EXHAUSTED
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.model.arrays import Array, starts
+from wcspsolve.parallel.saving import below, require
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.presolve.network import Clauses
+from wcspsolve.presolve.scopes import joined
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.max_sat.layout import new_search
 from wcspsolve.strategies.max_sat.propagation import NONE
-from wcspsolve.strategies.max_sat.search import FIRST, ONLY, MaxSatSearch
+from wcspsolve.strategies.max_sat.search import FIRST, ONLY, SECOND, MaxSatSearch
 from wcspsolve.strategies.strategy import Strategy
 
 # It has an equal share if so much work seems to be left. Second branches are smaller, so that is some 4 times too much.
@@ -30,8 +33,16 @@ class _Mark(NamedTuple):
     leaves: int  # that were open
 
 
+class Branch(NamedTuple):
+    """A part of the tree, which is `height` decisions below the root and costs `floor` or more."""
+
+    literals: Array
+    height: int
+    floor: int
+
+
 class Worker:
-    """A search and its part of the tree, which is `height` decisions below the root and costs `floor` or more."""
+    """A search, with the height and the floor of its branch."""
 
     def __init__(self, search: MaxSatSearch) -> None:
         self.search, self.is_busy = search, False
@@ -51,14 +62,29 @@ class Worker:
         s = self.search
         return max(self.floor, int(s.bound_at[min(self.open_depths(), default=s.depth - 1)]) if s.depth > 0 else 0)
 
-    def take_branch(self, donor: "Worker") -> None:
-        """With all that the donor had fixed there, as what it fixed by dominance is no consequence of its decisions."""
-        s, other, depth = self.search, donor.search, donor.open_depths()[0]
-        count = other.fixed_at[depth]
-        s.assumed[:count], s.assumed[count] = other.subsets.formula.fixed[:count], other.decision[depth] ^ 1
-        s.assumed_count, s.depth, other.branch[depth] = count + 1, NONE, ONLY
-        self.is_busy, self.height = True, donor.height + depth + 1
-        self.floor = max(donor.floor, int(other.bound_at[depth]))
+    def branch(self, depth: int, is_second: bool) -> Branch:
+        """With all that it had fixed there, as what it fixed by dominance is no consequence of its decisions."""
+        s = self.search
+        literals = np.append(s.subsets.formula.fixed[: s.fixed_at[depth]], s.decision[depth] ^ is_second)
+        return Branch(literals, self.height + depth + 1, max(self.floor, int(s.bound_at[depth])))
+
+    def give(self) -> Branch:
+        depth = self.open_depths()[0]
+        self.search.branch[depth] = ONLY
+        return self.branch(depth, True)
+
+    def take(self, branch: Branch) -> None:
+        s, count = self.search, len(branch.literals)
+        s.assumed[:count], s.assumed_count, s.depth = branch.literals, count, NONE
+        self.is_busy, self.height, self.floor = True, branch.height, branch.floor
+
+    def branches(self) -> list[Branch]:
+        """All that it has left to do, the highest first."""
+        s = self.search
+        if s.depth <= 0:
+            return [Branch(s.assumed[: s.assumed_count].copy(), self.height, self.floor)]
+        present = self.branch(s.depth - 1, s.branch.item(s.depth - 1) == SECOND)
+        return [*(self.branch(depth, True) for depth in self.open_depths()), present]
 
 
 class MaxSat(Strategy):
@@ -72,6 +98,7 @@ class MaxSat(Strategy):
         )
         self.workers = [Worker(self._new_search())]
         self.workers[0].is_busy = True
+        self._waiting: list[Branch] = []  # from a checkpoint
         self._nodes, self._remainder = 0, 0.0
         self._fair_remainder = _FAIR_REMAINDER if (clauses.scopes.arities > 2).any() else _FAIR_BINARY_REMAINDER
         self._mark = _Mark(self.bounds.upper, 0, 1 << component.network.variable_count)
@@ -84,12 +111,15 @@ class MaxSat(Strategy):
     def jobs(self, threads: int) -> list[Job]:
         while len(busy := self._busy()) < min(threads, self.most_workers):
             donors = [each for each in busy if each.open_depths()]
-            if not donors:
+            if not donors and not self._waiting:
                 break
             if len(busy) == len(self.workers):
                 self.workers.append(Worker(self._new_search()))
             idle = next(each for each in self.workers if not each.is_busy)
-            idle.take_branch(min(donors, key=lambda each: each.height + each.open_depths()[0]))
+            if self._waiting:
+                idle.take(self._waiting.pop())
+            else:
+                idle.take(min(donors, key=lambda each: each.height + each.open_depths()[0]).give())
         for worker in busy:
             worker.search.subsets.upper = min(worker.search.subsets.upper, self.bounds.upper)
         return [partial(self._advance, worker) for worker in busy[:threads]]
@@ -110,13 +140,30 @@ class MaxSat(Strategy):
         for s in searches:
             if s.best_cost != NONE:
                 bounds.offer(s.best_cost, s.best)
-        bounds.prove(min((each.lower() for each in self._busy()), default=bounds.upper))
+        floors = [each.lower() for each in self._busy()] + [each.floor for each in self._waiting]
+        bounds.prove(min(floors, default=bounds.upper))
         self._estimate_remainder()
+
+    def saved(self) -> Saved:
+        branches = self._waiting + [branch for each in self._busy() for branch in each.branches()]
+        rows = np.array([(len(each.literals), each.height, each.floor) for each in branches], np.int64).reshape(-1, 3)
+        return {"branches": rows, "literals": joined([each.literals for each in branches])}
+
+    def resume(self, saved: Saved) -> None:
+        (counts, heights, floors), n = saved["branches"].T.tolist(), self.component.network.variable_count
+        literals = np.split(below(saved["literals"], 2 * n), starts(counts)[1:-1])
+        require(all(len(np.unique(each >> 1)) == len(each) for each in literals))
+        self._waiting, self.workers[0].is_busy = list(map(Branch, literals, heights, floors)), False
+        self._mark = _Mark(self.bounds.upper, 0, self._open_leaves())
+
+    def _open_leaves(self) -> int:
+        n = self.component.network.variable_count
+        return sum(each.open_leaves(n) for each in self._busy()) + sum(1 << n - each.height for each in self._waiting)
 
     def _estimate_remainder(self) -> None:
         """At the pace since the upper bound last fell. Until the first dive ends, its node stands for what is done."""
         n, depth = self.component.network.variable_count, max(self.workers[0].search.depth, 0)
-        left = sum(each.open_leaves(n) for each in self._busy())
+        left = self._open_leaves()
         self._remainder = (self.work - self._mark.work) * left / (self._mark.leaves - left or 1 << n - depth)
         if self.bounds.upper < self._mark.upper:
             self._mark = _Mark(self.bounds.upper, self.work, left)

@@ -16,7 +16,7 @@ import numpy as np
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.propagated import Knapsack, SubsetSum
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.presolve.functions import Dense
 from wcspsolve.presolve.network import Network
 from wcspsolve.strategies.component import Component
@@ -72,7 +72,7 @@ class _Quarter(NamedTuple):
 
 
 class MeetInTheMiddle(Strategy):
-    name = "meeting in the middle"
+    name, counters = "meeting in the middle", ("_done",)
 
     def __init__(self, component: Component) -> None:
         self.component, self.network, self.bounds = component, component.network, component.bounds
@@ -105,6 +105,11 @@ class MeetInTheMiddle(Strategy):
         self._outcomes = []
         if self._done == self.modulus:
             self.bounds.prove(self.bounds.upper)
+
+    def resume(self, saved: Saved) -> None:
+        """Between two slices, the classes that are done are the first ones."""
+        super().resume(saved)
+        self._classes = iter(range(self._done, self.modulus))
 
     def _advance(self, work: int, _: int | None) -> int:
         """Threads take classes from one iterator, and numpy releases the GIL."""

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from wcspsolve.jit.random import MODULUS
 from wcspsolve.kernel.core.state import ABSENT, State
 from wcspsolve.kernel.search.neighbourhoods import new_neighbourhood
 from wcspsolve.kernel.searcher import Searcher
 from wcspsolve.model.arrays import Array
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.saving import below, require
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import LONG_WORK, TRAILING, Strategy
 
@@ -19,6 +21,7 @@ _LEAST_EPOCH, _LOOSE_BOUND = 1 << 26, 16
 class NeighbourhoodSearch(Strategy):
     name = "neighbourhood search"
     longest_slice = 1 << 22
+    counters = ("work", "useful_work", "_nodes", "_slices", "_epochs", "_epoch_start", "_epoch_nodes")
 
     def __init__(self, component: Component) -> None:
         self.component, self.resources = component, component.resources
@@ -64,6 +67,23 @@ class NeighbourhoodSearch(Strategy):
         for lns in (s.neighbourhood for s in states):
             if self.bounds.offer(-(-lns.best_cost // self.flat.unit), lns.best):
                 self.useful_work = self.work
+
+    def saved(self) -> Saved:
+        """Where the first walk is."""
+        if not self.walks:
+            return {}
+        s, lns = self.walks[0].state, self.walks[0].state.neighbourhood
+        walk = np.array([s.solution_cost, lns.size, lns.generator[0]])
+        return super().saved() | {"walk": walk, "incumbent": s.incumbent.copy()}
+
+    def resume(self, saved: Saved) -> None:
+        super().resume(saved)
+        self.walks, self._start = [self._new_walk(_LOOSE_BOUND if self._epochs % 4 else 2)], self.bounds.solution
+        s, lns = self.walks[0].state, self.walks[0].state.neighbourhood
+        s.solution_cost, lns.size, lns.generator[0] = saved["walk"].tolist()
+        require(0 < lns.size <= s.variable_count and 0 < lns.generator[0] < MODULUS)
+        s.incumbent[:], s.work, s.nodes = below(saved["incumbent"], s.size), self.work, self._nodes
+        lns.dive_start, lns.best_cost = s.nodes, ABSENT - 1
 
     def _begin_epoch(self) -> None:
         """After long without a gain they leave the best solution, for a random guide and the whole network as their

@@ -1,5 +1,7 @@
 """A search in one fixed order down tries of the functions. It prunes less than the main search, in quicker nodes."""
 
+import numpy as np
+
 from wcspsolve.presolve.network import Network
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import NEVER, Strategy
@@ -7,7 +9,8 @@ from wcspsolve.strategies.strategy import NEVER, Strategy
 _MOST_VALUES = 62  # the bits of a word, short of its sign
 _MOST_VARIABLES, _MOST_FUNCTIONS = 128, 512
 _LOW_BOUND = 8  # as a part of the upper one
-_LATENESS = 4  # where it is not favoured, it waits for so many times the work of setting up
+# Where it is not favoured: the logarithm of the most assignments, and how many times the work of setting up it waits.
+_MOST_BITS, _LATENESS = 80, 4
 
 
 def due(component: Component) -> float:
@@ -21,7 +24,9 @@ def due(component: Component) -> float:
     if CELL_BYTES * most_cells(network) > component.resources.memory.trie_bytes:
         return NEVER
     work = set_up_work(network)
-    return work // 4 if is_favoured(component) else _LATENESS * max(component.head_start, work)
+    if is_favoured(component):
+        return work // 4
+    return NEVER if np.log2(network.sizes).sum() > _MOST_BITS else _LATENESS * max(component.head_start, work)
 
 
 def start(component: Component) -> Strategy:

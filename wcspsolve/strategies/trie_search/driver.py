@@ -4,13 +4,14 @@ Sampling tells the work of a round before it is begun, mostly to within a factor
 the variables, and says what share the strategy deserves.
 """
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from wcspsolve.jit.outcomes import EXHAUSTED, FOUND
 from wcspsolve.kernel.searcher import NO_LIMIT
-from wcspsolve.parallel.sharing import Job
+from wcspsolve.parallel.saving import below, require
+from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import PYTHON_STEP, RESTING, Strategy
 from wcspsolve.strategies.trie_search import is_favoured
@@ -29,11 +30,13 @@ _FEWEST_UNITS = 1 << 12  # tries that round their costs are made again once the 
 _MOST_TIES = 256  # assignments that only rounding made look better, after which it gives up
 _PATIENCE, _GREAT_PATIENCE = 8, 32  # it rests while it has this many times the component's work still to do
 _TRUSTED, _DOUBTED = 16, 1 / 8  # shares
+_PART = ("depth", "value", "untried")  # the fields of a search that say what it has left
 _YOUTH, _HOPELESS_WORK = 1 << 29, 1 << 38
 
 
 class TrieSearch(Strategy):
     name, trades_nodes = "trie search", True
+    counters = ("upper", "_orders", "_searched", "_round_start", "_expected", "_expected_of_proof")
 
     def __init__(self, component: Component) -> None:
         self.component, self.bounds, self.network = component, component.bounds, component.network
@@ -42,10 +45,13 @@ class TrieSearch(Strategy):
         self.upper = self.bounds.upper  # of the round
         self._set_up_work = set_up_work(self.network)
         self._orders = 0  # tried so far
-        self.tries = self._new_tries()
         self._searched = self._round_start = self._ties = 0
-        self._expected = self._expected_of_proof = 0.0  # work of this round, and of one under the best solution's cost
+        self._expected = self._expected_of_proof = 0  # work of this round, and of one under the best solution's cost
         self._estimated = (0, 0)  # the upper bound and the component's work when those were found
+
+    @cached_property
+    def tries(self) -> Tries:
+        return self._new_tries()
 
     def share(self) -> float:
         component, done = self.component, self._searched - self._round_start
@@ -96,12 +102,28 @@ class TrieSearch(Strategy):
         """Drop a round that others have made useless, and look again at one that they have made shorter."""
         bounds, (upper, work) = self.bounds, self._estimated
         self.is_over = self._ties > _MOST_TIES
-        if bounds.lower >= self.upper or self._is_too_coarse():
+        if self.workers and (bounds.lower >= self.upper or self._is_too_coarse()):
             self.workers = []
         elif self.workers and bounds.upper < upper and 4 * self.component.work > 5 * work:
             self._estimate_proof()
             if bounds.upper <= self.upper:
                 self._expected = self._searched - self._round_start + self._expected_of_proof
+
+    def saved(self) -> Saved:
+        if not self.workers:
+            return {}
+        parts = {name: np.array([getattr(each.search, name) for each in self.workers]) for name in _PART}
+        return super().saved() | parts | {"order": self.tries.order, "scale": np.array([self.tries.upper])}
+
+    def resume(self, saved: Saved) -> None:
+        super().resume(saved)
+        order, n, scale = saved["order"], self.network.variable_count, saved["scale"].item()
+        require(sorted(order.tolist()) == list(range(n)) and 0 < self.upper <= scale)
+        self.tries = Tries(self.network, self.functions, order, scale)
+        self._estimated = self.bounds.upper, self.component.work
+        for depth, value, untried in zip(below(saved["depth"], n), saved["value"], saved["untried"], strict=True):
+            path = below(value[:depth], self.tries.sizes[:depth])
+            self.workers.append(Worker(self.tries.new_search(self.resources.halt), path, untried[: depth + 1]))
 
     def _is_too_coarse(self) -> bool:
         return self.tries.unit > 1 and self.bounds.upper < _FEWEST_UNITS * self.tries.unit
@@ -143,12 +165,12 @@ class TrieSearch(Strategy):
         self._expected_of_proof = self._estimate(self.tries, self.bounds.upper)
         self._estimated = self.bounds.upper, self.component.work
 
-    def _estimate(self, tries: Tries, upper: int) -> float:
+    def _estimate(self, tries: Tries, upper: int) -> int:
         sample = new_sample(tries.new_search(self.resources.halt), _SAMPLE)
         sample.search.limit = tries.limit(upper)
         self.resources.kernel(sample, 0)
         self.work += 2 * sample.search.work + PYTHON_STEP
-        return float(sample.estimate[0])
+        return int(min(sample.estimate[0], NO_LIMIT // 2))
 
     def _new_tries(self) -> Tries:
         self.resources.runner.checkpoint()
