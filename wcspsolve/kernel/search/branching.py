@@ -95,14 +95,29 @@ def scarcity(s: State, x: int) -> float:
 
 
 @kernel
-def scarcest_variable(s: State) -> int:
-    """It stays with a table until that is assigned, which last conflict would disturb."""
+def width_beside_neighbours(s: State, x: int) -> float:
+    """The weights of x's functions. Halving a domain moves most cost where the neighbour's is narrow already."""
+    total, size = 0.0, float(s.size[x])
+    for arc in range(s.arc_start[x], s.arc_start[x + 1]):
+        y = s.arc_neighbour[arc]
+        if is_unsettled(s, y):
+            total += s.heuristics.weight[s.slot_function[arc]] * math.sqrt(math.sqrt(size / s.size[y]))
+    for i in range(s.member_start[x], s.member_start[x + 1]):
+        table = s.slot_function[s.member_slot[i]]
+        total += 0 if s.table_done[table] else s.heuristics.weight[table]
+    s.work += 4 * (s.arc_start[x + 1] - s.arc_start[x] + s.member_start[x + 1] - s.member_start[x])
+    return total
+
+
+@kernel
+def best_scored_variable(s: State) -> int:
+    """Scarcity stays with a table until that is assigned, and widths fall evenly. Last conflict would disturb both."""
     best, best_score, count = -1, -1.0, 0
     while count < s.unsettled_count and (count < most_candidates(s) or best < 0):
         x = s.unsettled[count]
         count += 1
         if is_eligible(s, x):
-            score = scarcity(s, x) / s.size[x]
+            score = scarcity(s, x) / s.size[x] if s.heuristics.use_scarcity else width_beside_neighbours(s, x)
             if score > best_score or (score == best_score and s.heuristics.tie_break[x] < s.heuristics.tie_break[best]):
                 best, best_score = x, score
     return best
@@ -120,8 +135,8 @@ def ways_to_branch(s: State, x: int) -> int:
 def choose_variable(s: State) -> int:
     """-1 if there is none left. Under dom/ddeg the weights stay at 1."""
     h = s.heuristics
-    if h.use_scarcity:
-        return scarcest_variable(s)
+    if h.use_scarcity or h.use_widths:
+        return best_scored_variable(s)
     if h.variable_order == LEXICOGRAPHIC:
         return first_variable(s)
     if h.variable_order == WDEG_OVER_DOM and h.last_conflict >= 0 and is_unsettled(s, h.last_conflict):

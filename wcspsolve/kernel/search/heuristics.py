@@ -26,6 +26,7 @@ _LONG_LIST = 256
 class BranchingHeuristics(Part):
     variable_order: int
     use_scarcity: int  # wdeg/dom prefers the tables with few tuples left
+    use_widths: int  # it prefers a wide domain beside narrow ones
     last_conflict: int  # a variable, or -1
     weight: Ints  # by function
     total_weight: Ints  # by variable: of all its functions, whether in play or not
@@ -39,14 +40,16 @@ def load_part(s: State, flat: "FlatNetwork", options: "Options") -> BranchingHeu
         tie_break = flat.origin
     else:
         tie_break = np.random.default_rng(options.seed).permutation(n) if options.seed else np.arange(n)
+    is_free, splitting = options.chooses_bound and order == WDEG_OVER_DOM, flat.arrays["splitting"]
     return BranchingHeuristics(
         variable_order=order,
-        use_scarcity=options.chooses_bound and order == WDEG_OVER_DOM and _has_long_lists(s, flat),
+        use_scarcity=is_free and _has_long_lists(s, flat),
+        use_widths=is_free and 2 * np.count_nonzero(splitting == IN_ORDER) > n and BY_ENDS not in splitting,
         last_conflict=-1,
         weight=np.ones(flat.function_count, np.int64),
         total_weight=np.bincount(s.slot_variable, minlength=n),
         tie_break=tie_break,
-        splitting=flat.arrays["splitting"],
+        splitting=splitting,
     )
 
 
