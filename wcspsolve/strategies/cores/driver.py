@@ -40,7 +40,7 @@ class _Core:
     variables: frozenset[int]
     cost: int  # in the solution
     lower: int
-    is_joined: bool = False  # whether it has grown into another
+    is_joined: bool = False  # whether it has grown into another, or over much of the network
 
 
 class Cores(Strategy):
@@ -159,7 +159,8 @@ class Cores(Strategy):
                 if (yield from self._complete(better[0])):
                     break
                 obstacles = self._obstacles(*better)
-                is_joined = core.is_joined or any(y in self._core_of for y in obstacles)
+                is_large = len(core.variables) > _MOST_PAYING * len(values)
+                is_joined = core.is_joined or is_large or any(y in self._core_of for y in obstacles)
                 self._gather([*core.variables, *obstacles])
                 self._core_of[obstacles[0]].is_joined = is_joined
 
