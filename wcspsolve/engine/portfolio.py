@@ -34,20 +34,12 @@ class Portfolio:
         component, main = self.component, self.component.main
         self._start_what_is_due()
         work = min(max(_FIRST_SLICE, component.work // 8), LONGEST_SLICE)
-        strategy, share = self._furthest_behind(work)
-        is_at_root = strategy is main and component.root_bound is None
-        known, before = self.bounds.solution, strategy.work
-        has_stopped = self._run(strategy, share, work, 0 if is_at_root else nodes) == NODE_LIMIT
+        shares = self._furthest_behind(work)
+        is_at_root = next(iter(shares)) is main and component.root_bound is None
+        has_stopped = self._run(shares, work, 0 if is_at_root else nodes) == NODE_LIMIT
         if is_at_root and has_stopped:
             component.root_bound = main.lower
         self.at_node_limit = has_stopped and (nodes == 0 or not is_at_root)
-        turn = (strategy.work - before or work) / share
-        if strategy is main:
-            self._main_turn += turn
-        else:
-            self._turns[strategy] += turn
-        if self.bounds.are_closed or self.bounds.solution is not known:
-            strategy.credit(component.techniques, self.bounds.are_closed)
         self._review()
 
     def correct_upper(self, cost: int) -> None:
@@ -77,37 +69,50 @@ class Portfolio:
         career = self.component.careers.get(name)
         return self.component.work + career.wait if career and career.wait else AT_ONCE
 
-    def _furthest_behind(self, work: int) -> tuple[Strategy, float]:
-        """With its share. One that has rested does not make up for it."""
-        chosen: tuple[Strategy, float] = self.component.main, 1
-        least = self._main_turn
+    def _furthest_behind(self, work: int) -> dict[Strategy, float]:
+        """Those that want work, in that order, with their shares. One that has rested does not make up for it."""
+        main, shares = self.component.main, {}
         for strategy, turn in reversed(self._turns.items()):
-            self._turns[strategy] = turn = max(turn, self._main_turn - 2 * work)
-            if (share := self._careers.get(strategy, strategy).share()) == ALONE:
-                return strategy, share
-            if share and turn <= least:
-                chosen, least = (strategy, share), turn
-        return chosen
+            self._turns[strategy] = max(turn, self._main_turn - 2 * work)
+            shares[strategy] = self._careers.get(strategy, strategy).share()
+            if shares[strategy] == ALONE:
+                return {strategy: ALONE}
+        ranked = sorted(
+            [*filter(shares.get, self._turns), main], key=lambda each: self._turns.get(each, self._main_turn)
+        )
+        return {each: shares.get(each, 1) for each in ranked}
 
-    def _run(self, strategy: Strategy, share: float, work: int, nodes: int | None) -> int | None:
-        """The main search fills the threads that the strategy leaves."""
-        component, outcome = self.component, None
+    def _run(self, shares: dict[Strategy, float], work: int, nodes: int | None) -> int | None:
+        """The first has the slice. The next ones that can fill the threads which it leaves."""
+        component, (first, *others), outcome = self.component, shares, None
         threads = min(self.threads.count, 1 + component.work // component.head_start) if nodes is None else 1
-        work, before = min(work, strategy.longest_slice), {strategy: strategy.work}
-        jobs: list[Job] = strategy.jobs(threads)
-        can_fill = component.root_bound is not None and share != ALONE and not strategy.trades_nodes
-        if 0 < len(jobs) < threads and can_fill:
-            before[component.main] = component.main.work
-            jobs += component.main.jobs(threads - len(jobs))
+        known, before, budget = self.bounds.solution, {first: first.work}, min(work, first.longest_slice)
+        jobs: list[Job] = first.jobs(threads)
+        if jobs and component.root_bound is not None and not first.trades_nodes:
+            for other in others:
+                if other.can_fill and len(jobs) < threads:
+                    before[other] = other.work
+                    jobs += other.jobs(threads - len(jobs))
         if len(jobs) > 1:
-            self.threads.run(jobs, work)
+            self.threads.run(jobs, budget)
         elif jobs:
-            will_share = threads > 1 and strategy.trades_nodes
-            outcome = jobs[0](max(work // _SLICES_UNTIL_SHARING, 1) if will_share else work, nodes)
+            will_share = threads > 1 and first.trades_nodes
+            outcome = jobs[0](max(budget // _SLICES_UNTIL_SHARING, 1) if will_share else budget, nodes)
         for each, done in before.items():
+            was_closed = self.bounds.are_closed and each is not first
             each.collect()
             component.work += each.work - done
+            self._charge(each, (each.work - done or work) / shares[each])
+            if (self.bounds.are_closed and not was_closed) or self.bounds.solution is not known:
+                each.credit(component.techniques, self.bounds.are_closed)
+            known = self.bounds.solution
         return outcome
+
+    def _charge(self, strategy: Strategy, turn: float) -> None:
+        if strategy is self.component.main:
+            self._main_turn += turn
+        else:
+            self._turns[strategy] += turn
 
     def _review(self) -> None:
         for strategy in list(self._turns):

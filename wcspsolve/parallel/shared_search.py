@@ -11,7 +11,8 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.parallel.sharing import Bounds, Job, Resources
 
 _STATE_COPIES = 4  # of its reversible arrays that a searcher takes, with its trail
-_MOST_GIFTS = 3  # to one searcher between two slices
+_FEW_GIFTS, _MOST_GIFTS = 3, 24  # to one searcher between two slices
+_RICH = 2  # one with so many times the open nodes of another gives it more, or that one would soon end the slice
 
 
 class SharedSearch:
@@ -112,8 +113,10 @@ class SharedSearch:
         ranked = sorted(self.members, key=lambda member: (member.exhausted, member.open_bound))
         givers = [member for member in ranked if not member.exhausted]
         for taker, giver in zip(reversed(ranked), cycle(givers)):
-            for _ in range(_MOST_GIFTS):
-                given = giver.spare() if taker.exhausted or giver.open_bound < taker.open_bound else None
+            is_rich = giver.state.frontier.count > _RICH * taker.state.frontier.count
+            for _ in range(min(max(_FEW_GIFTS, is_rich * giver.state.frontier.count // 2), _MOST_GIFTS)):
+                is_poorer = _RICH * taker.state.frontier.count < giver.state.frontier.count and taker is not giver
+                given = giver.spare() if taker.exhausted or is_poorer or giver.open_bound < taker.open_bound else None
                 if given is None:
                     break
                 taker.take(given)

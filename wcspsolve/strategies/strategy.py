@@ -26,6 +26,9 @@ class Strategy:
     name = ""  # in the result's `method`
     longest_slice = LONGEST_SLICE
     trades_nodes = False  # whether further threads need open nodes from it before they can help
+    can_fill = (
+        True  # whether it may take the threads that another leaves; its jobs then need no GIL, and stop on `halt`
+    )
     is_over = False  # it has nothing more to give, and the portfolio drops it
     work = 0  # done so far
     counters: tuple[str, ...] = ()  # the names of the integers that a checkpoint keeps
@@ -35,7 +38,7 @@ class Strategy:
         raise NotImplementedError
 
     def jobs(self, threads: int) -> list[Job]:
-        """At most that many. The main search takes the threads that are left."""
+        """At most that many. Other strategies take the threads that are left."""
         raise NotImplementedError
 
     def collect(self) -> None:

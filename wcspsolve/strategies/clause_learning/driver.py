@@ -36,6 +36,7 @@ class ClauseLearning(Strategy):
     """It seeks only solutions that are better than the best one."""
 
     name = "clause learning"
+    can_fill = False
 
     def __init__(self, component: Component, structure: Structure) -> None:
         self.component, self.structure, self.bounds = component, structure, component.bounds

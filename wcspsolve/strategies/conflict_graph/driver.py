@@ -24,6 +24,7 @@ _TREE_WORK_PER_WALK = 16
 
 class ConflictGraphSearch(Strategy):
     name = "conflict graph"
+    can_fill = False
 
     def __init__(self, component: Component, graph: ConflictGraph) -> None:
         self.component, self.bounds, self.graph = component, component.bounds, graph

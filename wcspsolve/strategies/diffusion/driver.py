@@ -36,6 +36,7 @@ class Diffuser(Strategy):
     """`rival` is the root bound of the search that it would replace. Once it has gained enough, it races that one."""
 
     name = "diffusion"
+    can_fill = False
 
     def __init__(self, component: Component) -> None:
         self.component, self.kernel, self.bounds = component, component.resources.kernel, component.bounds

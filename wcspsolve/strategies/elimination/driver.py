@@ -59,7 +59,7 @@ class TreeSearch(Strategy):
             super().credit(techniques, has_closed)
 
     def jobs(self, threads: int) -> list[Job]:
-        self._threads = threads
+        self._threads = max(self._threads, threads)
         records, self._next = self._next or next(self._script, []), []
         self.is_over, self._outcomes = not records, {}
         return [partial(self._advance, record) for record in records[:threads]]

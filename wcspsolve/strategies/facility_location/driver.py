@@ -49,6 +49,7 @@ def search_for(component: Component) -> "LocationSearch | None":
 
 class LocationSearch(Strategy):
     name = "facility location"
+    can_fill = False
 
     def __init__(self, component: Component, reduced: Reduced, market: Market) -> None:
         self.component, self.reduced, self.market, self.bounds = component, reduced, market, component.bounds

@@ -20,6 +20,7 @@ class LinearRelaxation(Strategy):
     """It is its search's `Incumbent`."""
 
     name = "branch and cut"
+    can_fill = False
 
     def __init__(self, component: Component, formulation: Formulation, is_linear: bool) -> None:
         """`is_linear` says that knapsacks make up much of the network."""

@@ -31,6 +31,7 @@ class CutSearch(Strategy):
     """A subclass gives `explore`, which several threads may run at once if it has `is_parallel`."""
 
     is_parallel = False
+    can_fill = False
 
     def __init__(self, component: Component, graph: Graph, root: Any, node_bytes: int, trial_work: int) -> None:
         """`trial_work` is what it may take to show that its bound is the best."""

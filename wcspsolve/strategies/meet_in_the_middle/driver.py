@@ -73,6 +73,7 @@ class _Quarter(NamedTuple):
 
 class MeetInTheMiddle(Strategy):
     name, counters = "meeting in the middle", ("_done",)
+    can_fill = False
 
     def __init__(self, component: Component) -> None:
         self.component, self.network, self.bounds = component, component.network, component.bounds

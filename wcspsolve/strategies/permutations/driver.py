@@ -20,6 +20,7 @@ _HOPELESS = 256 * LONG_WORK  # for the rest of the tree
 
 class PermutationSearch(Strategy):
     name = "permutations"
+    can_fill = False
 
     def __init__(self, component: Component, assignment: Assignment) -> None:
         self.component, self.bounds, self.assignment = component, component.bounds, assignment
