@@ -15,6 +15,7 @@ from wcspsolve.strategies.strategy import LONG_WORK, TRAILING, Strategy
 # By slice, how much dearer than the last a solution may be, in multiples of the unproved cost per variable.
 _TOLERANCES = (0.3, 0, 0.3, 0, 4, 1)
 _MOST_WALKS = 4
+_MANY_VARIABLES = 64
 _LEAST_EPOCH, _LOOSE_BOUND = 1 << 26, 16
 
 
@@ -33,11 +34,13 @@ class NeighbourhoodSearch(Strategy):
         self._slices = self._epochs = self._epoch_start = self._epoch_nodes = 0
 
     def share(self) -> float:
+        """On few variables a region is most of the network, and the main search soon meets what it would."""
         component, barren_work = self.component, self.work - 2 * self.useful_work
-        if component.improvement_share or barren_work <= component.head_start:
+        patience = component.head_start * min(self.flat.variable_count / _MANY_VARIABLES, 1) ** 2
+        if component.improvement_share or barren_work <= patience:
             return component.improvement_share or 1
         is_hopeless = component.work > LONG_WORK and 2 * self.bounds.lower < self.bounds.upper
-        return 1 / 4 if barren_work <= 6 * component.head_start or is_hopeless else TRAILING
+        return 1 / 4 if barren_work <= 6 * patience or is_hopeless else TRAILING
 
     def jobs(self, threads: int) -> list[Job]:
         bounds, unit, count = self.bounds, self.flat.unit, self.flat.variable_count
