@@ -78,7 +78,7 @@ def test_tables_that_are_treated_as_wide_give_the_optimum(either_kernel, seed, d
     assert k.searcher.solution_cost + k.offset == network.optimum
 
 
-@pytest.mark.parametrize(("tuples", "default"), [(1, 0), (4, 0), (4, INF)])
+@pytest.mark.parametrize(("tuples", "default"), [(1, 0), (4, 0), (4, 3), (4, INF)])
 def test_the_work_on_two_wide_functions_grows_in_proportion_to_their_arity(tuples, default):
     def work(arity):
         k = Inspected(overlapping_tables(random.Random(1), arity, tuples, default).problem(), clauses=True)
