@@ -90,3 +90,11 @@ def test_a_poker_board_costs_what_its_hands_do(ranks, rows):
         flushes = [int(len({card[1] for card in line}) == 1) for line in lines if len(line) == 5]
         values = [*cards, *(f"r{card[0]}" for card in cards), *(card[1] for card in cards), *flushes]
         assert problem.cost(values) == sum(map(hand_cost, lines))
+
+
+def test_an_auction_of_bids_that_all_want_both_goods_accepts_the_dearest():
+    problem = FAMILIES["auction"](bids=6, goods=2, bundle=2)
+    total = problem.cost([0] * 6)
+    prices = [total - problem.cost([int(x == y) for y in range(6)]) for x in range(6)]
+    assert all(160 <= price <= 280 for price in prices)
+    assert solve(problem).cost == total - max(prices)

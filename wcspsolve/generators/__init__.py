@@ -1,10 +1,12 @@
-"""The papers' instance families. A family is one function that returns a Problem, and one line in FAMILIES.
+"""Families of instances, most of them the papers'.
 
+A family is one function that returns a Problem, and one line in FAMILIES.
 Its parameters are annotated with their help text, from which the command line makes its flags.
 """
 
 from collections.abc import Callable
 
+from wcspsolve.generators.auctions import auction
 from wcspsolve.generators.automata import market_split, random_regular, soft_nonogram, white_noise
 from wcspsolve.generators.crossoft import crossoft
 from wcspsolve.generators.poker import poker
@@ -17,6 +19,7 @@ FAMILIES: dict[str, Callable[..., Problem]] = {
     "rb": model_rb,
     "rand": random_tables,
     "maxcsp": max_csp,
+    "auction": auction,
     "regular": random_regular,
     "soft-nonogram": soft_nonogram,
     "white-noise": white_noise,

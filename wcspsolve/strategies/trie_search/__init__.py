@@ -19,9 +19,9 @@ def due(component: Component) -> float:
         return NEVER
     if component.work < (earliest := component.head_start // 4):
         return earliest
-    from wcspsolve.strategies.trie_search.tries import CELL_BYTES, most_cells, set_up_work
+    from wcspsolve.strategies.trie_search.tries import CELL_BYTES, MOST_CELLS, most_cells, set_up_work
 
-    if CELL_BYTES * most_cells(network) > component.resources.memory.trie_bytes:
+    if most_cells(network) > min(component.resources.memory.trie_bytes // CELL_BYTES, MOST_CELLS):
         return NEVER
     work = set_up_work(network)
     if is_favoured(component):

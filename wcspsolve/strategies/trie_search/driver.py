@@ -41,6 +41,7 @@ class TrieSearch(Strategy):
     def __init__(self, component: Component) -> None:
         self.component, self.bounds, self.network = component, component.bounds, component.network
         self.functions, self.resources = list(as_relations(self.network)), component.resources
+        self._build = partial(Tries, self.network, self.functions, checkpoint=self.resources.runner.checkpoint)
         self.workers: list[Worker] = []
         self.upper = self.bounds.upper  # of the round
         self._set_up_work = set_up_work(self.network)
@@ -78,11 +79,9 @@ class TrieSearch(Strategy):
         return [partial(self._advance, worker) for worker in self.workers[:threads]]
 
     def _advance(self, worker: Worker, work: int, nodes: int | None) -> int:
-        worker.search.limit, worker.search.node_limit = (
-            self.tries.limit(self.upper),
-            NO_LIMIT if nodes is None else nodes,
-        )
-        worker.outcome = self.resources.kernel(worker.search, work)
+        t = worker.search
+        t.limit, t.node_limit = self.tries.limit(self.upper), NO_LIMIT if nodes is None else min(nodes, NO_LIMIT)
+        worker.outcome = self.resources.kernel(t, work)
         return worker.outcome
 
     def collect(self) -> None:
@@ -104,7 +103,7 @@ class TrieSearch(Strategy):
         self.is_over = self._ties > _MOST_TIES
         if self.workers and (bounds.lower >= self.upper or self._is_too_coarse()):
             self.workers = []
-        elif self.workers and bounds.upper < upper and 4 * self.component.work > 5 * work:
+        elif bounds.upper < upper and 4 * self.component.work > 5 * work:
             self._estimate_proof()
             if bounds.upper <= self.upper:
                 self._expected = self._searched - self._round_start + self._expected_of_proof
@@ -119,7 +118,7 @@ class TrieSearch(Strategy):
         super().resume(saved)
         order, n, scale = saved["order"], self.network.variable_count, saved["scale"].item()
         require(sorted(order.tolist()) == list(range(n)) and 0 < self.upper <= scale)
-        self.tries = Tries(self.network, self.functions, order, scale)
+        self.tries = self._build(order, scale)
         self._estimated = self.bounds.upper, self.component.work
         for depth, value, untried in zip(below(saved["depth"], n), saved["value"], saved["untried"], strict=True):
             path = below(value[:depth], self.tries.sizes[:depth])
@@ -130,7 +129,7 @@ class TrieSearch(Strategy):
 
     def _plan_round(self) -> None:
         if self._is_too_coarse():
-            self.tries = Tries(self.network, self.functions, self.tries.order, self.bounds.upper)
+            self.tries = self._build(self.tries.order, self.bounds.upper)
         self._choose_upper()
         while _ORDERING_PART * self._orders * self._set_up_work < self._expected < self._work_in_reach:
             other = self._new_tries()
@@ -173,9 +172,8 @@ class TrieSearch(Strategy):
         return int(min(sample.estimate[0], NO_LIMIT // 2))
 
     def _new_tries(self) -> Tries:
-        self.resources.runner.checkpoint()
         shares = _EVEN_SHARES[self._orders % len(_EVEN_SHARES)]
         cheap_below = min(shares * self.upper // len(self.functions) + 1, self.upper)
         self.work, self._orders = self.work + self._set_up_work, self._orders + 1
         order = join_order(self.network, cheap_below, _BEAM if self._orders > 1 else _FIRST_BEAM, self._orders)
-        return Tries(self.network, self.functions, order, self.bounds.upper)
+        return self._build(order, self.bounds.upper)

@@ -1,6 +1,6 @@
 """The functions of a network as tries along an order of the variables, and the steps that take a search down them."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,8 @@ from wcspsolve.presolve.network import Network
 from wcspsolve.strategies.strategy import PYTHON_STEP
 from wcspsolve.strategies.trie_search.forward_checking import ForwardChecking
 
-CELL_BYTES = 16  # with what building takes
+CELL_BYTES = 24  # with what building a second order takes
+MOST_CELLS = 1 << 30  # a child is a 32-bit index
 _WORK_PER_CELL, _PYTHON_STEPS_PER_SLOT = 2, 2
 _ROOT = 1
 
@@ -75,7 +76,9 @@ class Trie(NamedTuple):
 class Tries:
     """Costs are divided by `unit` and rounded down, so that those under `upper` fit in narrow lanes."""
 
-    def __init__(self, network: Network, functions: Sequence[Sparse], order: Array, upper: int) -> None:
+    def __init__(
+        self, network: Network, functions: Sequence[Sparse], order: Array, upper: int, checkpoint: Callable[[], None]
+    ) -> None:
         self.order, self.upper, self.unit = order, upper, -(-upper // NARROW_MOST)
         self.sizes, depth_of = network.sizes[order], order.argsort()
         self._stride = -(-int(self.sizes.max()) // NARROW_LANES) * NARROW_LANES
@@ -83,6 +86,7 @@ class Tries:
         tries: list[Trie] = []
         which, depths = [], []
         for function in functions:
+            checkpoint()
             own = depth_of[list(function.scope)]
             columns = own.argsort()
             sizes = self.sizes[own[columns]].tolist()
