@@ -116,7 +116,7 @@ def test_auto_proves_random_tables_with_it_and_agrees_with_the_main_search(seed)
 
 
 def test_a_sample_tells_the_work_of_a_round(monkeypatch):
-    monkeypatch.setattr(driver, "_SAMPLE", 64)
+    monkeypatch.setattr(driver, "_LEAST_SAMPLE", 64)
     bench = Bench(listed_tables(3, dearest=9, default=4))
     bench.start_from(np.unravel_index(bench.described.totals.argmin(), bench.described.totals.shape))
     search = started(bench)

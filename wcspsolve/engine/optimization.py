@@ -16,9 +16,9 @@ from wcspsolve.parallel.threads import Threads
 from wcspsolve.presolve.components import components, ordered
 from wcspsolve.presolve.simplify import (
     ANY_ARITY,
-    SMALL_COMPONENT,
     Reduced,
     full_reduction_work,
+    is_small,
     reduce_cheaply,
     reduce_fully,
 )
@@ -65,8 +65,8 @@ class _Optimization:
             self.reduced = without_symmetry(reduce_cheaply(self.reduced.network, runner), runner)
         if options.presolve and self._is_open():
             work = full_reduction_work(self.reduced.network)
-            is_small = work <= _QUICK_REDUCTION and self.reduced.network.variable_count <= SMALL_COMPONENT
-            arity = most_arity(self.reduced.network) if options.chooses_bound and not is_small else ANY_ARITY
+            keeps_structure = options.chooses_bound and (work > _QUICK_REDUCTION or not is_small(self.reduced.network))
+            arity = most_arity(self.reduced.network) if keeps_structure else ANY_ARITY
             patience = work if arity == ANY_ARITY else math.inf
             if work > _QUICK_REDUCTION and (searched := self._search(patience)) is not None:
                 return searched

@@ -17,7 +17,7 @@ ANY_ARITY = MOST_AXES
 _GROWTH_ALLOWANCE = 1 << 18  # in cells
 _MOST_ROUNDS = 16
 _MOST_REPEATED_CELLS = 1 << 26  # past this, a round that ran out of room is the last
-SMALL_COMPONENT = 24  # in variables; no strategy is worth setting up for it
+_SMALL_COMPONENT = 24  # in variables; no strategy is worth setting up for it
 _WORK_PER_VARIABLE, _WORK_PER_CELL = 2000, 4
 
 
@@ -56,8 +56,13 @@ def reduce_fully(reduced: Reduced, runner: Runner, most_arity: int = ANY_ARITY) 
     limits = np.full(reduced.network.variable_count, most_arity, np.int8)
     if most_arity < ANY_ARITY:
         labels = component_labels(reduced.network, runner)
-        limits[np.bincount(labels)[labels] <= SMALL_COMPONENT] = ANY_ARITY
+        limits[np.bincount(labels)[labels] <= _SMALL_COMPONENT] = ANY_ARITY
     return _reduce(reduced, runner, limits, dead_ends=True)
+
+
+def is_small(network: Network) -> bool:
+    """`reduce_fully` then heeds no limit on arity."""
+    return network.variable_count <= _SMALL_COMPONENT
 
 
 def full_reduction_work(network: Network) -> int:

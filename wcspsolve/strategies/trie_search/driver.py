@@ -20,7 +20,7 @@ from wcspsolve.strategies.trie_search.sampling import new_sample
 from wcspsolve.strategies.trie_search.tries import Tries, as_relations, set_up_work
 from wcspsolve.strategies.trie_search.worker import Worker
 
-_SAMPLE = 512  # nodes of each depth
+_LEAST_SAMPLE, _SAMPLE, _WORK_PER_SAMPLED = 4, 512, 1 << 13  # nodes of each depth, as the work so far pays for them
 _FIRST_ROUND, _GROWTH = 1 << 23, 8
 _LAST_ROUND_LEEWAY = 4  # a round under the best solution's cost may be so many times longer, as it ends the proof
 _ORDERING_PART = 12  # of a round's expected work, that may go to trying other orders
@@ -165,7 +165,8 @@ class TrieSearch(Strategy):
         self._estimated = self.bounds.upper, self.component.work
 
     def _estimate(self, tries: Tries, upper: int) -> int:
-        sample = new_sample(tries.new_search(self.resources.halt), _SAMPLE)
+        size = min(max(self.component.work // _WORK_PER_SAMPLED, _LEAST_SAMPLE), _SAMPLE)
+        sample = new_sample(tries.new_search(self.resources.halt), size)
         sample.search.limit = tries.limit(upper)
         self.resources.kernel(sample, 0)
         self.work += 2 * sample.search.work + PYTHON_STEP
