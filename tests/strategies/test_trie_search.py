@@ -130,3 +130,9 @@ def test_a_sample_tells_the_work_of_a_round(monkeypatch):
 def test_it_goes_on_from_what_it_saved(threads):
     benches = [Bench(listed_tables(seed, default=4)) for seed in range(20)]
     assert sum(bench.finish_in_runs(trie_search.start, work=100, threads=threads) for bench in benches) > 20
+
+
+def test_it_runs_as_python_too(either_kernel):
+    bench = Bench(listed_tables(1, dearest=9, default=INF))
+    finish(bench, started(bench), work=10**4)
+    assert bench.bounds.lower == bench.optimum == bench.bounds.upper

@@ -42,5 +42,5 @@ def is_favoured(component: Component) -> bool:
 
 
 def _applies(network: Network) -> bool:
-    is_small = network.variable_count <= _MOST_VARIABLES and 0 < network.function_count <= _MOST_FUNCTIONS
+    is_small = network.variable_count <= _MOST_VARIABLES and 1 < network.function_count <= _MOST_FUNCTIONS
     return is_small and not network.propagated and not network.is_boolean and network.sizes.max() <= _MOST_VALUES

@@ -165,12 +165,13 @@ class TrieSearch(Strategy):
         self._estimated = self.bounds.upper, self.component.work
 
     def _estimate(self, tries: Tries, upper: int) -> int:
+        self.resources.runner.checkpoint()
         size = min(max(self.component.work // _WORK_PER_SAMPLED, _LEAST_SAMPLE), _SAMPLE)
         sample = new_sample(tries.new_search(self.resources.halt), size)
         sample.search.limit = tries.limit(upper)
         self.resources.kernel(sample, 0)
         self.work += 2 * sample.search.work + PYTHON_STEP
-        return int(min(sample.estimate[0], NO_LIMIT // 2))
+        return int(sample.estimate[0])
 
     def _new_tries(self) -> Tries:
         shares = _EVEN_SHARES[self._orders % len(_EVEN_SHARES)]

@@ -12,6 +12,7 @@ from wcspsolve.jit.record import Floats, Ints, Record, zeroed
 from wcspsolve.strategies.trie_search.forward_checking import ForwardChecking, enter, take_steps
 
 VALUES = 64  # more than any domain has
+ENDLESS = 2.0**50  # of work; there is no need to know more
 
 
 class Sample(Record):
@@ -58,7 +59,7 @@ def estimate(s: Sample, budget: int) -> int:
         before = t.work
         found = list_children(s, depth, count)
         s.estimate[0] += weight * (t.work - before)
-        if found == 0:
+        if found == 0 or s.estimate[0] > ENDLESS:
             break
         count, offset = min(found, s.size), draw(s.generator, found)
         weight *= found / count
