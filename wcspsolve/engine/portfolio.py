@@ -3,6 +3,8 @@
 Each starts when it says that it is due, and then has the share that it asks for. Work, not time, drives all this.
 """
 
+from contextlib import ExitStack
+
 from wcspsolve.errors import InternalError
 from wcspsolve.jit.outcomes import NODE_LIMIT
 from wcspsolve.kernel.searcher import LONGEST_SLICE
@@ -84,35 +86,37 @@ class Portfolio:
 
     def _run(self, shares: dict[Strategy, float], work: int, nodes: int | None) -> int | None:
         """The first has the slice. The next ones that can fill the threads which it leaves."""
-        component, (first, *others), outcome = self.component, shares, None
+        component, (first, *others) = self.component, shares
         threads = min(self.threads.count, 1 + component.work // component.head_start) if nodes is None else 1
-        known, before, budget = self.bounds.solution, {first: first.work}, min(work, first.longest_slice)
+        before, budget = {first: first.work}, min(work, first.longest_slice)
         jobs: list[Job] = first.jobs(threads)
         if jobs and component.root_bound is not None and not first.trades_nodes:
             for other in others:
                 if other.can_fill and len(jobs) < threads:
                     before[other] = other.work
                     jobs += other.jobs(threads - len(jobs))
-        if len(jobs) > 1:
-            self.threads.run(jobs, budget)
-        elif jobs:
-            will_share = threads > 1 and first.trades_nodes
-            outcome = jobs[0](max(budget // _SLICES_UNTIL_SHARING, 1) if will_share else budget, nodes)
-        for each, done in before.items():
-            was_closed = self.bounds.are_closed and each is not first
-            each.collect()
-            component.work += each.work - done
-            self._charge(each, (each.work - done or work) / shares[each])
-            if (self.bounds.are_closed and not was_closed) or self.bounds.solution is not known:
-                each.credit(component.techniques, self.bounds.are_closed)
-            known = self.bounds.solution
-        return outcome
+        with ExitStack() as stack:  # a stop in one must not leave another with a solution that a checkpoint lacks
+            for each, done in reversed(before.items()):
+                stack.callback(self._collect, each, done, work, shares[each], each is first)
+            if len(jobs) == 1:
+                will_share = threads > 1 and first.trades_nodes
+                return jobs[0](max(budget // _SLICES_UNTIL_SHARING, 1) if will_share else budget, nodes)
+            if jobs:
+                self.threads.run(jobs, budget)
+        return None
 
-    def _charge(self, strategy: Strategy, turn: float) -> None:
+    def _collect(self, strategy: Strategy, work_before: int, work: int, share: float, is_first: bool) -> None:
+        bounds = self.bounds
+        known, was_closed = bounds.solution, bounds.are_closed and not is_first
+        strategy.collect()
+        self.component.work += strategy.work - work_before
+        turn = (strategy.work - work_before or work) / share
         if strategy is self.component.main:
             self._main_turn += turn
         else:
             self._turns[strategy] += turn
+        if (bounds.are_closed and not was_closed) or bounds.solution is not known:
+            strategy.credit(self.component.techniques, bounds.are_closed)
 
     def _review(self) -> None:
         for strategy in list(self._turns):

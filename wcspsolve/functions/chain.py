@@ -26,12 +26,11 @@ def add_chain(builder: Builder, scope: Sequence[int], initial: Array, layers: Se
 
     reached, size = marks((initial != FORBIDDEN).nonzero()[0]), 0
     steps: list[Array] = []
-    usable: dict[tuple[int, int], Array] = {}  # by layer and size of the domain
+    usable, made_for = np.zeros((0, COST + 1), np.int64), None
     for x, layer in zip(scope, layers, strict=True):
-        if (id(layer), builder.sizes[x]) not in usable:
-            usable = {(id(layer), builder.sizes[x]): layer[layer[:, VALUE] < builder.sizes[x]]}
-        (step,) = usable.values()
-        steps.append(step := step.compress(reached[step[:, FROM]], 0))
+        if made_for != (id(layer), builder.sizes[x]):
+            usable, made_for = layer[layer[:, VALUE] < builder.sizes[x]], (id(layer), builder.sizes[x])
+        steps.append(step := usable.compress(reached[usable[:, FROM]], 0))
         builder.reserve(size := size + len(step))
         reached = marks(step[:, TO])
     reached &= marks((final != FORBIDDEN).nonzero()[0])

@@ -26,7 +26,11 @@ class Threads:
             self._pool = ThreadPoolExecutor(self.count - 1, "wcspsolve")
         self.most_used = max(self.most_used, len(jobs))
         others = [self._pool.submit(self._run_and_halt, job, 4 * work) for job in jobs[1:]]
-        self._run_and_halt(jobs[0], work)
+        try:
+            self._run_and_halt(jobs[0], work)
+        finally:
+            for other in others:
+                other.exception()  # it waits, so that no job outlasts an error
         for other in others:
             other.result()
         self.halt[0] = 0

@@ -27,10 +27,10 @@ class Career:
         return LONGEST_SLICE / self._share if 0 < self._share < 1 else 0
 
     def begin(self, strategy: Strategy) -> None:
-        self.strategy = strategy
         if self._state:
             strategy.resume(self._state)
             self._state, self._work = {}, 0
+        self.strategy = strategy
 
     def end(self) -> None:
         """Let go of a strategy that is over, and of its memory."""

@@ -3,16 +3,20 @@
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import NEVER, Strategy
 
+_USUAL_PASSES = 96  # it starts early on a network so small that these have been paid for
+
 
 def due(component: Component) -> float:
     if not component.options.chooses_bound or component.main.flat.clique_rows:
         return NEVER
-    if component.work < 2 * component.head_start:
-        return 2 * component.head_start
+    if component.work < (earliest := component.head_start // 4):
+        return earliest
     from wcspsolve.strategies.diffusion.driver import can_diffuse, pass_work
 
-    fits = can_diffuse(component.flat, component.resources.memory.diffusion_cells)
-    return 2 * pass_work(component.flat) if fits else NEVER
+    if not can_diffuse(component.flat, component.resources.memory.diffusion_cells):
+        return NEVER
+    work = pass_work(component.flat)
+    return min(_USUAL_PASSES * work, max(2 * component.head_start, 2 * work))
 
 
 def start(component: Component) -> Strategy:

@@ -11,7 +11,7 @@ def due(component: Component) -> float:
     is_asked_for = component.options.search is Search.AND_OR
     if not is_asked_for and not component.options.chooses_bound:
         return NEVER
-    if not is_asked_for and component.work < (earliest := component.head_start + component.python_work):
+    if not is_asked_for and component.work < (earliest := component.head_start // 4 + component.python_work):
         return earliest
     from wcspsolve.strategies.elimination.tree import full_cells
 
