@@ -16,7 +16,7 @@ from wcspsolve.strategies.trie_search.forward_checking import ForwardChecking
 
 CELL_BYTES = 24  # with what building a second order takes
 MOST_CELLS = 1 << 30  # a child is a 32-bit index
-_WORK_PER_CELL, _PYTHON_STEPS_PER_SLOT = 2, 2
+_WORK_PER_CELL, _PYTHON_STEPS_PER_SLOT = 2, 5
 _ROOT = 1
 
 
