@@ -27,7 +27,7 @@ class _VectorType(types.Type):  # type: ignore[misc]
 
 
 LANES_TYPE, FLAGS_TYPE = _VectorType("wcspsolve.Lanes", _VECTOR), _VectorType("wcspsolve.Flags", _MASK)
-_SHORT_TYPE = _VectorType("wcspsolve.ShortLanes", _SHORT_VECTOR)
+SHORT_TYPE = _VectorType("wcspsolve.ShortLanes", _SHORT_VECTOR)
 _INTEGER, _ARRAY, _SHORT_ARRAY = types.int64, types.CPointer(types.int64), types.CPointer(types.int32)
 _NARROW_TYPE, _NARROW_ARRAY = _VectorType("wcspsolve.NarrowLanes", _NARROW_VECTOR), types.CPointer(types.uint16)
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.stored_as))
@@ -81,7 +81,9 @@ def _store(builder: Any, array: Any, start: Any, values: Any) -> None:
 
 
 def _store_where(builder: Any, flags: Any, array: Any, start: Any, values: Any) -> None:
-    _store(builder, array, start, builder.select(flags, values, _load(builder, array, start)))
+    """An empty assembly statement hides that both places are one, or LLVM would make a masked store of this."""
+    same = builder.asm(ir.FunctionType(_WORD, [_WORD]), "", "=r,0", [start], side_effect=False)
+    _store(builder, array, same, builder.select(flags, values, _load(builder, array, start)))
 
 
 def _load_narrow(builder: Any, array: Any, start: Any) -> Any:
@@ -126,10 +128,10 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
     ),
     lanes.load: (LANES_TYPE(_ARRAY, _INTEGER), _load),
     lanes.load_short: (LANES_TYPE(_SHORT_ARRAY, _INTEGER, _INTEGER), _load_short),
-    lanes.spread_short: (_SHORT_TYPE(_INTEGER), _spread_short),
-    lanes.lesser_sums: (_SHORT_TYPE(_SHORT_TYPE, _SHORT_ARRAY, _INTEGER, _INTEGER), _lesser_sums),
+    lanes.spread_short: (SHORT_TYPE(_INTEGER), _spread_short),
+    lanes.lesser_sums: (SHORT_TYPE(SHORT_TYPE, _SHORT_ARRAY, _INTEGER, _INTEGER), _lesser_sums),
     lanes.prefetch: (types.void(_SHORT_ARRAY, _INTEGER), _prefetch),
-    lanes.widened: (LANES_TYPE(_SHORT_TYPE), lambda builder, short: builder.zext(short, _VECTOR)),
+    lanes.widened: (LANES_TYPE(SHORT_TYPE), lambda builder, short: builder.zext(short, _VECTOR)),
     lanes.store: (types.void(_ARRAY, _INTEGER, LANES_TYPE), _store),
     lanes.store_where: (types.void(FLAGS_TYPE, _ARRAY, _INTEGER, LANES_TYPE), _store_where),
     lanes.lesser: (LANES_TYPE(LANES_TYPE, LANES_TYPE), _named("smin", _VECTOR)),

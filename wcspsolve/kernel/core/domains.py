@@ -8,6 +8,7 @@ from wcspsolve.jit.decorators import kernel
 from wcspsolve.kernel.core.fifo import enqueue
 from wcspsolve.kernel.core.journal import note_gains
 from wcspsolve.kernel.core.queues import push
+from wcspsolve.kernel.core.span import narrow_span
 from wcspsolve.kernel.core.state import ABSENT, State
 from wcspsolve.kernel.core.trail import save_deltas, save_variable
 
@@ -42,6 +43,7 @@ def announce_gains(s: State, x: int, peak: int, shrunk: bool, raised: bool, lost
     s.peak_unary[x] = peak
     s.highest_peak = max(s.highest_peak, peak)
     if shrunk:
+        narrow_span(s, x)
         enqueue(s.shrunk_variables, x)
     if lost_zero and s.extending:
         push(s.directional_queue, x)

@@ -91,6 +91,7 @@ class State(Record, unit="wcspsolve.kernel.search.branch_and_bound"):
     variable_count: int
     value_start: Ints
     size: Reversible
+    span: Reversible  # its first value and one past its last, in one word
     peak_unary: Reversible  # at least the largest unary cost
     variable_epoch: Ints
     unsettled: Ints  # a sparse set of the variables whose binary functions are still in play

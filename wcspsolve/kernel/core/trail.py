@@ -3,6 +3,7 @@
 from wcspsolve.jit.decorators import kernel, reversible_offset
 from wcspsolve.jit.lanes import LANES, first_lanes, load, store, store_where
 from wcspsolve.jit.record import Ints
+from wcspsolve.kernel.core.span import span_end, span_start
 from wcspsolve.kernel.core.state import State
 
 
@@ -25,7 +26,16 @@ def save_variable(s: State, x: int) -> None:
         s.variable_epoch[x] = s.epoch
         save(s, s.size, x, 1)
         save(s, s.peak_unary, x, 1)
-        save(s, s.unary, s.value_start[x], s.value_start[x + 1] - s.value_start[x])
+        save(s, s.span, x, 1)
+        save(s, s.unary, s.value_start[x] + span_start(s, x), span_end(s, x) - span_start(s, x))
+
+
+@kernel
+def save_arc(s: State, arc: int, x: int) -> None:
+    """The deltas of the arc, whose variable is x. Those of absent values never change."""
+    if s.slot_epoch[arc] != s.epoch:
+        s.slot_epoch[arc] = s.epoch
+        save(s, s.delta, s.slot_delta[arc] + span_start(s, x), span_end(s, x) - span_start(s, x))
 
 
 @kernel

@@ -95,6 +95,7 @@ def _domains(flat: FlatNetwork, upper: int) -> dict[str, Any]:
         "highest_peak": peaks.max(initial=0),
         "variable_count": n,
         "size": sizes,
+        "span": sizes,
         "unary": unary,
         "peak_unary": peaks,
         "domain": np.arange(len(unary)) - first_values.repeat(sizes),

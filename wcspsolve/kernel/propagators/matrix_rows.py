@@ -14,6 +14,7 @@ from wcspsolve.jit.lanes import (
     SHORT_FORBIDDEN,
     SHORT_OFFSETS,
     Lanes,
+    ShortLanes,
     as_bits,
     choose,
     first_lanes,
@@ -24,7 +25,6 @@ from wcspsolve.jit.lanes import (
     lesser_sums,
     load,
     load_short,
-    prefetch,
     spread,
     spread_short,
     store,
@@ -34,8 +34,9 @@ from wcspsolve.jit.lanes import (
 from wcspsolve.jit.record import Ints, ShortInts, zeroed
 from wcspsolve.kernel.core.domains import announce_gains, fail
 from wcspsolve.kernel.core.part import Part
+from wcspsolve.kernel.core.span import span_end, span_start
 from wcspsolve.kernel.core.state import ABSENT, State
-from wcspsolve.kernel.core.trail import save_deltas, save_variable
+from wcspsolve.kernel.core.trail import save_arc, save_variable
 
 if TYPE_CHECKING:
     from wcspsolve.kernel.loading.flatten import FlatNetwork
@@ -63,18 +64,24 @@ def load_part(s: State, flat: "FlatNetwork", options: "Options") -> MatrixRows:
 
 
 @kernel
+def unbiased(short: ShortLanes) -> Lanes:
+    """Minima of short sums. That of forbidden costs alone is ABSENT."""
+    least = widened(short)
+    return choose(least < SHORT_FORBIDDEN, least - BIAS, ABSENT)
+
+
+@kernel
 def least_of_rows(s: State, count: int, column: int, offset_bits: int) -> Lanes:
     """The minima from this column on, over the first `count` of `rows`, each raised by its `offset` less BIAS.
 
-    `offset_bits` is the bitwise or of those offsets. Where they are small, a column of forbidden costs gives ABSENT.
+    `offset_bits` is the bitwise or of those offsets.
     """
     binary = s.binary
     if binary.has_short_costs and 0 <= offset_bits < SHORT_OFFSETS:
         short = spread_short(SHORT_FORBIDDEN)
         for i in range(count):
             short = lesser_sums(short, binary.short_costs, binary.rows[i] + column, binary.offset[i])
-        least = widened(short)
-        return choose(least < SHORT_FORBIDDEN, least - BIAS, ABSENT)
+        return unbiased(short)
     least = spread(ABSENT + BIAS)
     if binary.has_short_costs:
         for i in range(count):
@@ -87,19 +94,19 @@ def least_of_rows(s: State, count: int, column: int, offset_bits: int) -> Lanes:
 
 
 @kernel
-def unary_lanes(s: State, start: int, width: int, a: int) -> Lanes:
-    """A variable's unary costs from value a on, with ABSENT past its last."""
-    return choose(first_lanes(width - a), load(s.unary, start + a), ABSENT)
+def unary_lanes(s: State, start: int, end: int, a: int) -> Lanes:
+    """A variable's unary costs from value a on, with ABSENT from `end` on."""
+    return choose(first_lanes(end - a), load(s.unary, start + a), ABSENT)
 
 
 @kernel
 def cheapest_column(s: State, arc: int, row: int, full: bool) -> int:
     """The neighbour's value that costs least in this row of the arc's matrix, with its unary cost if `full`."""
     y, deltas = s.arc_neighbour[arc], s.slot_delta[s.arc_twin[arc]]
-    start, width = s.value_start[y], s.value_start[y + 1] - s.value_start[y]
+    start, end = s.value_start[y], span_end(s, y)
     least, best = ABSENT, 0
-    for b in range(0, width, LANES):
-        unary = unary_lanes(s, start, width, b)
+    for b in range(span_start(s, y), end, LANES):
+        unary = unary_lanes(s, start, end, b)
         present = unary < ABSENT
         original = (
             load_short(s.binary.short_costs, row + b, s.forbidden)
@@ -115,38 +122,63 @@ def cheapest_column(s: State, arc: int, row: int, full: bool) -> int:
 
 
 @kernel
-def fetch_row(s: State, row: int, width: int) -> None:
-    """Waiting for rows takes longer than finding their minima. Three lines of the cache hold most."""
-    if width > 2 * LANES and s.binary.has_short_costs:
-        prefetch(s.binary.short_costs, row)
-        prefetch(s.binary.short_costs, row + (width >> 1))
-        prefetch(s.binary.short_costs, row + width - 1)
+def store_gains(s: State, arc: int, a: int, least: Lanes) -> int:
+    """Those of the values from a on, given their minima. Returns a bit for each that is positive."""
+    x = s.slot_variable[arc]
+    present = unary_lanes(s, s.value_start[x], span_end(s, x), a) < ABSENT
+    gains = choose(present, least - load(s.delta, s.slot_delta[arc] + a), 0)
+    store(s.gain, a, gains)
+    return as_bits(gains > 0)
+
+
+@kernel
+def gains_by_short_rows(s: State, arc: int, full: bool) -> int:
+    """Three vectors of each row at a time, which may overlap, so that the waits for memory do too.
+
+    Returns 0 if there are no gains, and -1 if an offset turned out too large for short lanes.
+    """
+    x, y, twin = s.slot_variable[arc], s.arc_neighbour[arc], s.arc_twin[arc]
+    width, last = s.value_start[x + 1] - s.value_start[x], span_end(s, x) - LANES
+    costs, matrix, start, deltas = s.binary.short_costs, s.arc_costs[twin], s.value_start[y], s.slot_delta[twin]
+    gaining = offset_bits = 0
+    for first in range(span_start(s, x), last + LANES, 3 * LANES):
+        second, third = min(first + LANES, last), min(first + 2 * LANES, last)
+        low = middle = high = spread_short(SHORT_FORBIDDEN)
+        for j in range(s.size[y]):
+            b = s.domain[start + j]
+            row, offset = matrix + b * width, BIAS + full * s.unary[start + b] - s.delta[deltas + b]
+            offset_bits |= offset
+            low = lesser_sums(low, costs, row + first, offset)
+            middle = lesser_sums(middle, costs, row + second, offset)
+            high = lesser_sums(high, costs, row + third, offset)
+        gaining |= store_gains(s, arc, first, unbiased(low))
+        gaining |= store_gains(s, arc, second, unbiased(middle))
+        gaining |= store_gains(s, arc, third, unbiased(high))
+        s.work += 3 * s.size[y] + 10
+    return gaining if 0 <= offset_bits < SHORT_OFFSETS else -1
 
 
 @kernel
 def gains_by_rows(s: State, arc: int, full: bool) -> bool:
     """Fill in the gains of the arc's variable. Returns whether there are any."""
     x, y, twin = s.slot_variable[arc], s.arc_neighbour[arc], s.arc_twin[arc]
-    start, width, own = s.value_start[x], s.value_start[x + 1] - s.value_start[x], s.slot_delta[arc]
-    other_start, size, deltas, matrix = s.value_start[y], s.size[y], s.slot_delta[twin], s.arc_costs[twin]
-    offset_bits = 0
+    first, end, width = span_start(s, x), span_end(s, x), s.value_start[x + 1] - s.value_start[x]
+    if s.binary.has_short_costs and end - first > LANES:
+        gaining = gains_by_short_rows(s, arc, full)
+        if gaining >= 0:
+            return gaining != 0
+    start, size, deltas, matrix = s.value_start[y], s.size[y], s.slot_delta[twin], s.arc_costs[twin]
+    gaining = offset_bits = 0
     for j in range(size):
-        b = s.domain[other_start + j]
+        b = s.domain[start + j]
         s.binary.rows[j] = matrix + b * width
-        s.binary.offset[j] = offset = BIAS + (s.unary[other_start + b] if full else 0) - s.delta[deltas + b]
+        s.binary.offset[j] = offset = BIAS + full * s.unary[start + b] - s.delta[deltas + b]
         offset_bits |= offset
-        fetch_row(s, matrix + b * width, width)
-    gaining, work = 0, size + 10
-    for a in range(0, width, LANES):
-        present = unary_lanes(s, start, width, a) < ABSENT
-        if as_bits(present) == 0:
-            continue
-        least = least_of_rows(s, size, a, offset_bits)
-        gains = choose(present, least - load(s.delta, own + a), 0)
-        store(s.gain, a, gains)
-        gaining |= as_bits(gains > 0)
-        work += size
-    s.work += work
+    s.work += size + 10
+    for a in range(first, end, LANES):
+        if as_bits(unary_lanes(s, s.value_start[x], end, a) < ABSENT) != 0:
+            gaining |= store_gains(s, arc, a, least_of_rows(s, size, a, offset_bits))
+            s.work += size
     return gaining != 0
 
 
@@ -164,8 +196,9 @@ def extend(s: State, arc: int) -> None:
         takes = (s.gain[a] > 0) & (s.gain[a] < gap - s.unary[own_start + a])
         offset_bits |= offset * takes
         count += takes
-    for b in range(0, width if count > 0 else 0, LANES):
-        unary = unary_lanes(s, start, width, b)
+    end = span_end(s, y) if count > 0 else 0
+    for b in range(span_start(s, y), end, LANES):
+        unary = unary_lanes(s, start, end, b)
         costly = (unary > 0) & (unary < ABSENT)
         if as_bits(costly) == 0:
             continue
@@ -175,7 +208,7 @@ def extend(s: State, arc: int) -> None:
         s.work += count
         if as_bits(giving) != 0:
             save_variable(s, y)
-            save_deltas(s, twin)
+            save_arc(s, twin, y)
             store_where(giving, s.unary, start + b, unary - needed)
             store_where(giving, s.delta, deltas + b, least)
 
@@ -197,19 +230,15 @@ def drop_absent(s: State, x: int) -> None:
 def project_by_rows(s: State, arc: int) -> bool:
     """As `domains.project`, for gains of which none is negative and one is positive."""
     x = s.slot_variable[arc]
-    start, width, own, gap = (
-        s.value_start[x],
-        s.value_start[x + 1] - s.value_start[x],
-        s.slot_delta[arc],
-        s.upper - s.lower,
-    )
+    start, own, gap = s.value_start[x], s.slot_delta[arc], s.upper - s.lower
+    first, end = span_start(s, x), span_end(s, x)
     save_variable(s, x)
-    save_deltas(s, arc)
+    save_arc(s, arc, x)
     s.culprit = arc
-    s.work += width + 20
+    s.work += end - first + 20
     lows, highs, removed, lost_zero = spread(ABSENT), spread(0), 0, 0
-    for a in range(0, width, LANES):
-        before = unary_lanes(s, start, width, a)
+    for a in range(first, end, LANES):
+        before = unary_lanes(s, start, end, a)
         present = before < ABSENT
         gains = choose(present, load(s.gain, a), 0)
         kept = before + gains < gap
@@ -224,8 +253,8 @@ def project_by_rows(s: State, arc: int) -> bool:
         return fail(s)
     if removed:
         drop_absent(s, x)
-    for a in range(0, width if least > 0 else 0, LANES):
-        unary = unary_lanes(s, start, width, a)
+    for a in range(first, end if least > 0 else 0, LANES):
+        unary = unary_lanes(s, start, end, a)
         store_where(unary < ABSENT, s.unary, start + a, unary - least)
     s.lower += least
     announce_gains(s, x, greatest_of(highs) - least, removed != 0, True, lost_zero != 0)
