@@ -57,6 +57,10 @@ class Searcher:
     def tighten(self, upper: int) -> None:
         self.state.upper = min(self.state.upper, kernel_bound(self.flat, upper))
 
+    def return_to(self, upper: int) -> None:
+        """Let a solution tighten the bound only in the branches near it. Elsewhere this one holds."""
+        self.state.frontier.ceiling = kernel_bound(self.flat, upper)
+
     def advance(self, work: int, nodes: int | None = None) -> int:
         """Run for about this much work and at most this many nodes. Returns why the kernel stopped."""
         s = self.state

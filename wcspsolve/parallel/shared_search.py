@@ -18,6 +18,8 @@ _RICH = 2  # one with so many times the open nodes of another gives it more, or 
 class SharedSearch:
     """Seeks solutions below `upper`, which may be lower than that of the bounds."""
 
+    slack = 0  # by how much `upper` may stay above the best solution's cost
+
     def __init__(self, resources: Resources, flat: FlatNetwork, bounds: Bounds, upper: int) -> None:
         self.resources, self.flat, self.bounds, self.upper = resources, flat, bounds, upper
         self.lower = 0  # proved by this search alone
@@ -79,7 +81,7 @@ class SharedSearch:
         return self.work - before
 
     def offer(self, cost: int, solution: Array) -> None:
-        self.has_solved, self.upper = True, min(self.upper, cost)
+        self.has_solved, self.upper = True, min(self.upper, cost + self.slack)
         self.bounds.offer(cost, solution)
 
     def disband(self) -> None:
@@ -100,7 +102,7 @@ class SharedSearch:
     def _follow_bounds(self) -> None:
         """A probe is not guided by a solution far above its own bound."""
         solution = self.bounds.solution if self.bounds.upper <= self.upper else None
-        self.upper = min(self.upper, self.bounds.upper)
+        self.upper = min(self.upper, self.bounds.upper + self.slack)
         for member in self.members:
             member.tighten(self.upper)
             member.most_paths = self.resources.memory.path_entries // len(self.members)

@@ -87,15 +87,18 @@ def begin_dive(s: State) -> bool:
 @kernel
 def backtrack(s: State) -> bool:
     """Go to the next subtree that may hold a better solution. Returns False if there is none."""
+    f = s.frontier
     if s.depth == 0 and s.lower >= s.upper:
-        s.frontier.count = 0
+        f.count = 0
         return False
     patience = WORK_PER_REPLAY_WORK if s.incumbent[0] >= 0 else WORK_PER_REPLAY_WORK_AT_FIRST
-    if s.use_best_first and s.work > patience * s.frontier.replay_work:
+    if s.use_best_first and s.work > patience * f.replay_work:
         shelve_alternatives(s)
     gives_up = s.neighbourhood.size > 0 and is_dive_spent(s)
     while s.depth > 0:
         close_level(s)
+        if f.ceiling > 0 and (s.depth == 0 or f.dive_depth + s.depth <= f.far_depth):
+            s.upper = f.ceiling
         if s.level_open[s.depth] and s.level_bound[s.depth] < s.upper and not gives_up:
             s.node_bound = s.level_bound[s.depth]
             descend(s, opposite(s.level_decision[s.depth]), False)

@@ -5,6 +5,7 @@ from wcspsolve.kernel.core.state import COUNT, ENUMERATE, OPTIMIZE, State
 from wcspsolve.kernel.search.branching import weighted_degree
 
 MOST_COUNTED = 2**30  # at one leaf; a larger product is left to Python's integers
+FAR_PART = 4  # a branch is far from a solution if it shares no more than this part of its decisions
 
 
 @kernel
@@ -45,6 +46,7 @@ def reach_leaf(s: State) -> bool:
         record_solution(s)
     if s.goal == OPTIMIZE:
         s.upper = s.lower - s.cost_unit + 1
+        s.frontier.far_depth = (s.frontier.dive_depth + s.depth) // FAR_PART
         return False
     product = 1
     for i in range(s.unsettled_count):

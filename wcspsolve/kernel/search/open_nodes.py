@@ -31,6 +31,8 @@ class OpenNodes(Part):
     replay_pending: int
     replay_start: int  # the work done when the replay under way began, or -1
     replay_work: int
+    ceiling: int  # if not 0, the upper bound goes back to this once the search has left the last solution behind,
+    far_depth: int  # which is when no more than this many decisions stand
 
 
 def load_part(s: State, flat: "FlatNetwork", options: "Options") -> OpenNodes:

@@ -1,0 +1,42 @@
+"""The search of one core, with only the functions inside it."""
+
+from wcspsolve.kernel.loading.flatten import flatten
+from wcspsolve.model.arrays import Array
+from wcspsolve.parallel.shared_search import SharedSearch
+from wcspsolve.parallel.sharing import Bounds, Job, Resources
+from wcspsolve.presolve.components import ordered
+from wcspsolve.presolve.network import Network
+from wcspsolve.strategies.cores.excesses import Assignment
+
+
+class CoreSearch(SharedSearch):
+    """Beside its proof, it meets some assignments that are dearer than the best by less than `slack`.
+
+    One of those may suit the rest of the network better. The bounds' solution is an assignment of all that network.
+    """
+
+    def __init__(self, resources: Resources, network: Network, members: Array, known: Bounds, slack: int) -> None:
+        assert known.solution is not None
+        order, core = ordered(network.on(members), resources.runner)
+        self.variables, self.slack = members[order], slack
+        self.found: tuple[int, Assignment] | None = None  # the cheapest that has not been taken, with its cost
+        self.found_at = 0  # the work until the first of those
+        bounds = Bounds(known.upper, known.lower, known.solution[self.variables])
+        super().__init__(resources, flatten(core, resources.options, resources.runner), bounds, known.upper + slack)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.bounds.are_closed and (not self.slack or all(member.exhausted for member in self.members))
+
+    def jobs(self, threads: int) -> list[Job]:
+        jobs = super().jobs(threads)
+        for member in self.members if self.slack else ():
+            member.return_to(self.upper)
+        return jobs
+
+    def offer(self, cost: int, solution: Array) -> None:
+        super().offer(cost, solution)
+        if self.found is None:
+            self.found_at = self.work
+        if self.found is None or cost < self.found[0]:
+            self.found = cost, dict(zip(self.variables.tolist(), solution.tolist(), strict=True))
