@@ -8,7 +8,7 @@ def due(component: Component) -> float:
     network = component.network
     if not component.options.chooses_bound or network.function_count > len(network.tables) or network.chains:
         return NEVER
-    earliest = 8 * (component.head_start + component.python_work)
+    earliest = 4 * (component.head_start + component.python_work)
     return max(earliest, component.work + 1) if component.bounds.solution is None else earliest
 
 

@@ -21,13 +21,13 @@ from wcspsolve.presolve.functions import Scope
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.cores.excesses import Assignment, Excesses
 from wcspsolve.strategies.cores.search import CoreSearch
-from wcspsolve.strategies.strategy import LEADING, LONG_WORK, PYTHON_STEP, RESTING, Strategy
+from wcspsolve.strategies.strategy import PYTHON_STEP, RESTING, TRAILING, Strategy
 from wcspsolve.structs import struct
 
 _MOST_PAYING, _LARGEST_CORE = 0.5, 0.7  # as parts of the variables
 _FIRST_SLICE, _POLISHING_WORK = 1 << 20, 1 << 22
 _COMPLETING_WORK = 1 << 17  # for each variable of the core
-_FIRST_PATIENCE = 1 << 25  # with cores that have grown together, before it starts afresh with other ties
+_TRIAL_SHARE, _LEADING_SHARE = 2, 8
 _SETUP_STEPS = 64  # of Python, to start a search
 _DOMINANCE = 16  # a core that costs this many times what the others might save has that as its slack
 
@@ -39,7 +39,6 @@ class _Core:
     variables: frozenset[int]
     cost: int  # in the solution
     lower: int
-    is_joined: bool = False  # whether it has grown into another, or over much of the network
     is_waiting: bool = False  # to join a dominant core, which is searched first
 
 
@@ -52,7 +51,6 @@ class Cores(Strategy):
         self.network, self.bounds = component.network, component.bounds
         self.excesses = Excesses(self.network)
         self.lower = self._floor = sum(self.excesses.least.values())
-        self.is_in_doubt = False  # whether they have had to start afresh on this solution
         self._solution: Array | None = None  # that the cores are made from
         self._cost, self._slack = self.network.top, 0  # its cost, and the slack of the core being searched
         self._paying: dict[Scope, int] = {}
@@ -63,7 +61,6 @@ class Cores(Strategy):
         self._proving: tuple[CoreSearch, int] | None = None  # with what the core costs in the solution
         self._saved: Saved = {}  # from a checkpoint, until it is taken up
         self._counted = (0, 0)
-        self._patience, self._joined_work = _FIRST_PATIENCE, 0
 
     @property
     def is_resting(self) -> bool:
@@ -76,23 +73,18 @@ class Cores(Strategy):
         return self._solution is None or self.bounds.upper < self._cost - self._slack
 
     def share(self) -> float:
-        """They can prove nothing but an optimal solution, so they ask for a share for those who seek one too."""
-        component = self.component
-        is_urgent = self.is_in_doubt and not self._slack and component.work < LONG_WORK
-        component.improvement_share = RESTING if self.is_resting else LEADING if is_urgent else 1
-        if self.is_resting:
-            return RESTING
-        return 2 * LEADING if self.lower > component.main.lower and (self._slack or not self.is_in_doubt) else 1
+        """They are wanted if they lead, or the main bound has not come half-way. They can prove nothing but an optimal
+        solution, so they then ask for a share for those who seek one too."""
+        component, proved = self.component, self.component.main.lower
+        is_leading = self._slack or self.lower > proved
+        is_wanted = not self.is_resting and (is_leading or 2 * proved < self._floor + self.bounds.upper)
+        component.improvement_share = 1 if is_wanted and not self._slack else RESTING
+        if not is_wanted:
+            return RESTING if self.is_resting else 4 * TRAILING
+        return _LEADING_SHARE if is_leading else _TRIAL_SHARE
 
     def jobs(self, threads: int) -> list[Job]:
-        self.is_in_doubt &= not self._is_outdated
-        if self._current and not self._slack and self._joined_work > self._patience:
-            self.is_in_doubt = not self._is_outdated
-            self._patience += self._patience // 2
-            self._solution, options = None, self.resources.options
-            self.resources.options = replace(options, seed=options.seed + 1)
         if self._is_outdated:
-            self._joined_work = 0
             self._solution, self._script = self.bounds.solution, self._prove()
             self._current = next(self._script, None)
         if self._current is None:
@@ -114,32 +106,23 @@ class Cores(Strategy):
         if self._solution is None or self._is_outdated:
             return {}
         cores = [self._core_of.get(x) for x in range(self.network.variable_count)]
-        rows = [
-            (min(core.variables), core.lower, core.is_joined, core.is_waiting) if core else (-1, 0, 0, 0)
-            for core in cores
-        ]
-        effort = [self.resources.options.seed, self._patience, self._joined_work, self.is_in_doubt]
-        saved = {"solution": self._solution, "cores": np.array(rows, np.int64), "restarts": np.array(effort, np.int64)}
+        rows = [(min(core.variables), core.lower, core.is_waiting) if core else (-1, 0, 0) for core in cores]
+        saved = {"solution": self._solution, "cores": np.array(rows, np.int64)}
         if self._proving and (search := self._proving[0]).bounds.upper == self._proving[1]:  # it has met none cheaper
             saved |= saved_search(search) | {"searched": np.sort(search.variables)}
         return saved
 
     def resume(self, saved: Saved) -> None:
-        seed, self._patience, joined_work, is_in_doubt = saved["restarts"].tolist()
-        self.resources.options = replace(self.resources.options, seed=seed)
-        self._solution, self._saved = (
-            below(saved["solution"], np.diff(self.component.flat.arrays["value_start"])),
-            saved,
-        )
-        self._joined_work, self.is_in_doubt, self._script = joined_work, bool(is_in_doubt), self._prove()
+        sizes = np.diff(self.component.flat.arrays["value_start"])
+        self._solution, self._saved, self._script = below(saved["solution"], sizes), saved, self._prove()
         self._current, self._saved = next(self._script, None), {}
 
     def _gather_saved(self) -> None:
-        firsts, lowers, are_joined, are_waiting = self._saved["cores"].T
+        firsts, lowers, are_waiting = self._saved["cores"].T
         for first in below(np.unique(firsts[firsts >= 0]), len(firsts)).tolist():
             self._gather(np.flatnonzero(firsts == first).tolist())
             self._raise(core := self._core_of[first], lowers.item(first))
-            core.is_joined, core.is_waiting = bool(are_joined[first]), bool(are_waiting[first])
+            core.is_waiting = bool(are_waiting[first])
 
     def _prove(self) -> Iterator[SharedSearch]:
         """Yields the search to run in each slice. Small cores go first: they soon show a solution that can improve."""
@@ -171,10 +154,8 @@ class Cores(Strategy):
         met = [self._core_of[y] for y in obstacles if y in self._core_of]
         if not core.is_waiting and any(other.lower < other.cost and self._slack_of(other) for other in met):
             core.is_waiting = True
-            return
-        is_large = len(core.variables) > _MOST_PAYING * self.network.variable_count
-        self._gather([*core.variables, *obstacles])
-        self._core_of[obstacles[0]].is_joined = core.is_joined or is_large or bool(met)
+        else:
+            self._gather([*core.variables, *obstacles])
 
     def _slack_of(self, core: _Core) -> int:
         others = self._cost - self.lower - (core.cost - core.lower)
@@ -209,10 +190,8 @@ class Cores(Strategy):
         self._proving, cheaper = (search, cost), None
         self.work += PYTHON_STEP * (len(scopes) + _SETUP_STEPS)
         while not (search.is_finished or cheaper or self._is_outdated):
-            before = self.work
             search.upper = min(search.upper, cost + self._slack - (self._cost - self.bounds.upper))
             yield search
-            self._joined_work += (self.work - before) * (core.is_joined and not self._slack)
             self._raise(core, search.bounds.lower - floor)
             if search.found and (search.is_finished or search.work >= search.found_at + _POLISHING_WORK):
                 (found, part), search.found = search.found, None
