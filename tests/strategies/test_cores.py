@@ -12,7 +12,9 @@ from networks import INF, SEEDS, Description, random_network
 from strategy_bench import Bench
 
 from wcspsolve import solve
+from wcspsolve.parallel.sharing import Bounds
 from wcspsolve.strategies.cores import driver as cores
+from wcspsolve.strategies.cores.search import CoreSearch
 
 
 def sparse_network(seed):
@@ -27,9 +29,19 @@ def sparse_network(seed):
     return Description([3] * 9, functions)
 
 
+def dearest_solution(described):
+    return np.unravel_index(np.where(described.totals < INF, described.totals, -1).argmax(), described.sizes)
+
+
 @examples(80)
-@given(seed=SEEDS, sparse=st.booleans(), threads=st.integers(1, 2), rank=st.sampled_from([0, 1, 5, 300]))
-def test_cores_alone_lead_from_any_solution_to_the_optimum(either_kernel, seed, sparse, threads, rank):
+@given(
+    seed=SEEDS,
+    sparse=st.booleans(),
+    threads=st.integers(1, 2),
+    rank=st.sampled_from([0, 1, 5, 300]),
+    dominance=st.sampled_from([0, 1, 16]),
+)
+def test_cores_alone_lead_from_any_solution_to_the_optimum(either_kernel, seed, sparse, threads, rank, dominance):
     described = sparse_network(seed) if sparse else random_network(seed, 8, 3, 12, 3, irregular=False)
     assume(described.optimum is not None)
     bench = Bench(described)
@@ -40,6 +52,7 @@ def test_cores_alone_lead_from_any_solution_to_the_optimum(either_kernel, seed, 
         patch.setattr(cores, "_MOST_PAYING", 1)
         patch.setattr(cores, "_LARGEST_CORE", 1)
         patch.setattr(cores, "_POLISHING_WORK", rank)
+        patch.setattr(cores, "_DOMINANCE", dominance)
         strategy = cores.Cores(bench.component)
         while bench.bounds.lower < bench.bounds.upper:
             assert not strategy.is_resting
@@ -57,14 +70,57 @@ def test_auto_proves_cliques_that_cannot_be_coloured_one_by_one(monkeypatch):
     assert (result.status, result.cost, "cores" in result.method) == ("optimal", 12, True)
 
 
-def test_cores_go_on_from_what_they_saved(monkeypatch):
+@examples(60)
+@given(seed=SEEDS, slack=st.sampled_from([1, 6, 10**6]), threads=st.integers(1, 2), work=st.sampled_from([60, 5000]))
+def test_a_search_with_slack_proves_the_optimum_and_meets_only_what_is_within_it(
+    either_kernel, seed, slack, threads, work
+):
+    described = sparse_network(seed)
+    assume(described.optimum is not None)
+    bench = Bench(described)
+    bench.start_from(dearest_solution(described))
+    network, known = bench.component.network, bench.bounds
+    search = CoreSearch(bench.resources, network, np.arange(network.variable_count), known, slack)
+    while not search.is_finished:
+        limit = search.bounds.upper + slack
+        for job in search.jobs(threads):
+            job(work, None)
+        search.collect()
+        assert search.bounds.lower <= bench.optimum
+        if search.found:
+            (cost, part), search.found = search.found, None
+            assert bench.cost(np.array([part[x] for x in sorted(part)])) == cost < limit
+    assert search.bounds.lower == search.bounds.upper == bench.optimum
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_the_search_of_a_dominant_core_meets_the_tie_that_suits_the_rest(start):
+    """Three variables are best all 0 or all 1. A chain makes the last variable follow them, and it minds which."""
+    unequal = {(0, 1): 200, (1, 0): 200}
+    triangle = [([0, 1], {(0, 0): 100, (1, 1): 100}, 0), ([1, 2], unequal, 0), ([0, 2], unequal, 0)]
+    chain = [([x, x + 1], dict.fromkeys(unequal, INF), 0) for x in range(2, 11)]
+    bench = Bench(Description([2] * 12, [*triangle, *chain, ([11], {(start,): 3}, 0)]))
+    bench.start_from([start] * 12)
+    network = bench.component.network
+    members = np.unique([f.scope for f in network.dense_functions() if f.costs.max() <= 200])
+    search, met = CoreSearch(bench.resources, network, members, Bounds(100, 0, bench.bounds.solution), 3), set()
+    while not search.is_finished:
+        search.jobs(1)[0](1, None)
+        search.collect()
+        if search.found:
+            met.add((search.found[0], *search.found[1].values()))
+            search.found = None
+    assert met == {(100, 0, 0, 0), (100, 1, 1, 1)}
+
+
+@pytest.mark.parametrize("dominance", [0, 16])
+def test_cores_go_on_from_what_they_saved(monkeypatch, dominance):
+    monkeypatch.setattr(cores, "_DOMINANCE", dominance)
     monkeypatch.setattr(cores, "_MOST_PAYING", 1)
     monkeypatch.setattr(cores, "_LARGEST_CORE", 1)
     resumed = 0
     for described in (each for each in map(sparse_network, range(20)) if each.optimum is not None):
         bench = Bench(described)
-        bench.start_from(
-            np.unravel_index(np.where(described.totals < INF, described.totals, 0).argmax(), described.sizes)
-        )
+        bench.start_from(dearest_solution(described))
         resumed += bench.finish_in_runs(cores.Cores, work=300)
     assert resumed > 20

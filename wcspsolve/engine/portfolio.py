@@ -55,6 +55,8 @@ class Portfolio:
         component = self.component
         if not self._due:
             self._due = {name: self._first_due(name) for name in self._proposals}
+        self._turns |= dict.fromkeys(component.newcomers, -NEVER)  # one that another has prepared goes next
+        component.newcomers.clear()
         work = AT_ONCE if component.root_bound is None else component.work
         for name in [name for name, due in self._due.items() if due <= work]:
             self._due[name] = self._proposals[name].due(component)

@@ -15,7 +15,8 @@ def times(weight: Penalty, count: int) -> Penalty:
 def least_by_key(costs: Iterable[tuple[int, Penalty]]) -> dict[int, Penalty]:
     least: dict[int, Penalty] = {}
     for key, cost in costs:
-        least[key] = min(cost, least.get(key, cost))
+        if key not in least or cost < least[key]:
+            least[key] = cost
     return least
 
 

@@ -58,7 +58,10 @@ class Searcher:
         self.state.upper = min(self.state.upper, kernel_bound(self.flat, upper))
 
     def return_to(self, upper: int) -> None:
-        """Let a solution tighten the bound only in the branches near it. Elsewhere this one holds."""
+        """Let a solution tighten the bound only in the branches near it. Elsewhere this one holds.
+
+        Each solution then ends its slice.
+        """
         self.state.frontier.ceiling = kernel_bound(self.flat, upper)
 
     def advance(self, work: int, nodes: int | None = None) -> int:

@@ -47,7 +47,7 @@ def reach_leaf(s: State) -> bool:
     if s.goal == OPTIMIZE:
         s.upper = s.lower - s.cost_unit + 1
         s.frontier.far_depth = (s.frontier.dive_depth + s.depth) // FAR_PART
-        return False
+        return s.frontier.ceiling > 0  # the next solution may then be dearer, and must not hide this one
     product = 1
     for i in range(s.unsettled_count):
         product = min(product * s.size[s.unsettled[i]], MOST_COUNTED)

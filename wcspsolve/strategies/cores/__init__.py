@@ -9,7 +9,14 @@ def due(component: Component) -> float:
     if not component.options.chooses_bound or network.function_count > len(network.tables) or network.chains:
         return NEVER
     earliest = 4 * (component.head_start + component.python_work)
-    return max(earliest, component.work + 1) if component.bounds.solution is None else earliest
+    if component.bounds.solution is None:
+        return max(earliest, component.work + 1)
+    return earliest if is_main_bound_weak(component) else 4 * earliest
+
+
+def is_main_bound_weak(component: Component) -> bool:
+    """Whether it has not come half-way to the best solution."""
+    return 2 * component.main.lower < component.bounds.upper
 
 
 def start(component: Component) -> Strategy:

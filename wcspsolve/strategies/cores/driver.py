@@ -19,6 +19,7 @@ from wcspsolve.parallel.shared_search import SharedSearch
 from wcspsolve.parallel.sharing import Bounds, Job, Saved
 from wcspsolve.presolve.functions import Scope
 from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.cores import is_main_bound_weak
 from wcspsolve.strategies.cores.excesses import Assignment, Excesses
 from wcspsolve.strategies.cores.search import CoreSearch
 from wcspsolve.strategies.strategy import PYTHON_STEP, RESTING, TRAILING, Strategy
@@ -73,11 +74,10 @@ class Cores(Strategy):
         return self._solution is None or self.bounds.upper < self._cost - self._slack
 
     def share(self) -> float:
-        """They are wanted if they lead, or the main bound has not come half-way. They can prove nothing but an optimal
-        solution, so they then ask for a share for those who seek one too."""
-        component, proved = self.component, self.component.main.lower
-        is_leading = self._slack or self.lower > proved
-        is_wanted = not self.is_resting and (is_leading or 2 * proved < self._floor + self.bounds.upper)
+        """They can prove nothing but an optimal solution, so they ask for a share for those who seek one too."""
+        component = self.component
+        is_leading = self._slack or self.lower > component.main.lower
+        is_wanted = not self.is_resting and (is_leading or is_main_bound_weak(component))
         component.improvement_share = 1 if is_wanted and not self._slack else RESTING
         if not is_wanted:
             return RESTING if self.is_resting else 4 * TRAILING

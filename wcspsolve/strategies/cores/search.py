@@ -22,7 +22,8 @@ class CoreSearch(SharedSearch):
         self.found: tuple[int, Assignment] | None = None  # the cheapest that has not been taken, with its cost
         self.found_at = 0  # the work until the first of those
         bounds = Bounds(known.upper, known.lower, known.solution[self.variables])
-        super().__init__(resources, flatten(core, resources.options, resources.runner), bounds, known.upper + slack)
+        flat = flatten(core, resources.options, resources.runner)
+        super().__init__(resources, flat, bounds, min(known.upper + slack, flat.top))
 
     @property
     def is_finished(self) -> bool:
