@@ -30,12 +30,13 @@ class Portfolio:
         self._careers: dict[Strategy, Career] = {}
         self._turns: dict[Strategy, float] = {}  # the work that each has had, divided by its share at the time
         self._main_turn = 0.0
+        self._work = 0  # in this run; after a checkpoint the slices start small again
 
     def step(self, nodes: int | None) -> None:
         """Run one slice, of at most this many nodes."""
         component, main = self.component, self.component.main
         self._start_what_is_due()
-        work = min(max(_FIRST_SLICE, component.work // 8), LONGEST_SLICE)
+        work = min(max(_FIRST_SLICE, self._work // 8), LONGEST_SLICE)
         shares = self._furthest_behind(work)
         is_at_root = next(iter(shares)) is main and component.root_bound is None
         has_stopped = self._run(shares, work, 0 if is_at_root else nodes) == NODE_LIMIT
@@ -112,6 +113,7 @@ class Portfolio:
         known, was_closed = bounds.solution, bounds.are_closed and not is_first
         strategy.collect()
         self.component.work += strategy.work - work_before
+        self._work += strategy.work - work_before
         turn = (strategy.work - work_before or work) / share
         if strategy is self.component.main:
             self._main_turn += turn

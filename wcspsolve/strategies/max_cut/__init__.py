@@ -14,6 +14,7 @@ _MOST_SPARSE_FUNCTIONS = 1 << 16
 _NARROW_WIDTH = 23  # elimination takes about as long as odd cycles do at this width
 _SAMPLE = 256  # tables, which soon show a large conflict graph for what it is
 _WORK_PER_PAIR, _WORK_PER_EDGE = 2000, 20_000
+_HASTE = 3  # odd cycles start so much sooner on a graph too wide to eliminate
 _CELLS_PER_PAIR, _CELLS_PER_EDGE = 16, 256  # of memory
 
 
@@ -30,7 +31,10 @@ def due(component: Component) -> float:
         pairs = network.variable_count**2
         return component.head_start + _WORK_PER_PAIR * pairs if _CELLS_PER_PAIR * pairs <= cells else NEVER
     edges = network.function_count
-    return 6 * component.head_start + _WORK_PER_EDGE * edges if _CELLS_PER_EDGE * edges <= cells else NEVER
+    if _CELLS_PER_EDGE * edges > cells:
+        return NEVER
+    work = 6 * component.head_start + _WORK_PER_EDGE * edges
+    return work if component.work >= work // _HASTE and _is_narrow(network) else work // _HASTE
 
 
 def start(component: Component) -> Strategy | None:

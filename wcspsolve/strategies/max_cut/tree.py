@@ -12,11 +12,11 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.parallel.sharing import Job, Saved
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.max_cut.graph import Graph
-from wcspsolve.strategies.strategy import LEADING, TRAILING, Strategy
+from wcspsolve.strategies.strategy import TRAILING, Strategy
 from wcspsolve.structs import struct
 
 _MOST_OPEN_NODES = 1 << 12
-_DOMINANT = 16  # its share while its bound is the best
+_TRIAL, _DOMINANT = 8, 16  # its shares at first, and while its bound is the best
 
 
 @struct
@@ -79,7 +79,7 @@ class CutSearch(Strategy):
     def share(self) -> float:
         if max(self.lower, self.hope) >= max(self.bounds.lower, 1):
             return _DOMINANT
-        return LEADING if self.work < self._trial_work else TRAILING
+        return _TRIAL if self.work < self._trial_work else TRAILING
 
     def jobs(self, threads: int) -> list[Job]:
         self.upper = min(self.upper, self.bounds.upper)
