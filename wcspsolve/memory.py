@@ -49,6 +49,10 @@ class Memory:
         return self._part(30) // 64
 
     @property
+    def message_bytes(self) -> int:
+        return self._part(10)
+
+    @property
     def max_sat_bytes(self) -> int:
         return self._part(10)
 

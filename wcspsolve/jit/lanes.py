@@ -1,7 +1,7 @@
 """Eight costs at a time. These are the Python meanings; `vector_code` makes each a vector instruction or two.
 
-Lanes also have +, -, < and >, where one side may be an integer, and flags have & and |. Loads and stores touch
-all eight places, so an array, or the one that it is a view of, has LANES to spare at its end.
+Lanes also have +, -, *, >>, < and >, where the right side may be an integer, and flags have & and |. Loads and stores
+touch all eight places, so an array, or the one that it is a view of, has LANES to spare at its end.
 """
 
 from typing import Any

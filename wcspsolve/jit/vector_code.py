@@ -153,6 +153,8 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
 _OPERATORS: dict[Any, tuple[Any, Any, Callable[..., Any]]] = {
     operator.add: (LANES_TYPE, LANES_TYPE, lambda builder, first, second: builder.add(first, _spread(builder, second))),
     operator.sub: (LANES_TYPE, LANES_TYPE, lambda builder, first, second: builder.sub(first, _spread(builder, second))),
+    operator.mul: (LANES_TYPE, LANES_TYPE, lambda builder, first, second: builder.mul(first, _spread(builder, second))),
+    operator.rshift: (LANES_TYPE, LANES_TYPE, lambda builder, first, bits: builder.ashr(first, _spread(builder, bits))),
     operator.lt: (LANES_TYPE, FLAGS_TYPE, _comparison("<")),
     operator.gt: (LANES_TYPE, FLAGS_TYPE, _comparison(">")),
     operator.and_: (FLAGS_TYPE, FLAGS_TYPE, lambda builder, first, second: builder.and_(first, second)),

@@ -15,6 +15,7 @@ STRATEGIES = (
     "probes",
     "trie_search",
     "local_search",
+    "message_search",
     "neighbourhood_search",
     "conflict_graph",
     "permutations",

@@ -7,8 +7,9 @@ in a short cycle, Max-SAT resolution rewrites it into an equivalent formula inst
 
 from wcspsolve.jit.decorators import kernel
 from wcspsolve.jit.record import Bytes, Ints, Record, ShortInts
+from wcspsolve.strategies.branches import NONE
 from wcspsolve.strategies.max_sat.formula import FREE, Formula, add, add_ternary, adjust, binary
-from wcspsolve.strategies.max_sat.propagation import LEMMA, NONE, Implications, learn, propagate, retract, trace
+from wcspsolve.strategies.max_sat.propagation import LEMMA, Implications, learn, propagate, retract, trace
 
 LONGEST_CYCLE = 5  # in clauses, of those that resolution rewrites
 _MEMORY = 16  # nodes, over which the gain of probing is averaged

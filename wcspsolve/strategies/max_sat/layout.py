@@ -8,9 +8,10 @@ from wcspsolve.jit.record import zeroed
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.network import Clauses, Network
 from wcspsolve.presolve.scopes import Scopes
+from wcspsolve.strategies.branches import NONE
 from wcspsolve.strategies.max_sat.bound import LONGEST_CYCLE, Subsets
 from wcspsolve.strategies.max_sat.formula import WORD, Formula
-from wcspsolve.strategies.max_sat.propagation import NONE, Implications
+from wcspsolve.strategies.max_sat.propagation import Implications
 from wcspsolve.strategies.max_sat.search import MaxSatSearch
 
 _RESOLVENTS_PER_LITERAL = 32  # stored at one time

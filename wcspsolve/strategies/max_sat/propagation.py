@@ -6,9 +6,10 @@ failed, and stands for the clauses and the earlier literals that made it fail.
 
 from wcspsolve.jit.decorators import kernel, trailing_zeros, without_lowest_bit
 from wcspsolve.jit.record import Ints, Record, ShortInts
+from wcspsolve.strategies.branches import NONE
 from wcspsolve.strategies.max_sat.formula import FALSE, FREE, TRUE, WORD, Formula, binary
 
-NONE, LEMMA = -1, -2
+LEMMA = NONE - 1
 
 
 class Implications(Record):

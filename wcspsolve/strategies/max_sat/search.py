@@ -3,11 +3,10 @@
 from wcspsolve.jit.decorators import entry, kernel, trailing_zeros, without_lowest_bit
 from wcspsolve.jit.outcomes import EXHAUSTED, NODE_LIMIT, PAUSED
 from wcspsolve.jit.record import Ints, Record
+from wcspsolve.strategies.branches import FIRST, NONE, SECOND
 from wcspsolve.strategies.max_sat.bound import Subsets, find_subsets, repay
 from wcspsolve.strategies.max_sat.formula import FREE, TRUE, WORD, Formula, binary, fix, shorten_stored, undo
-from wcspsolve.strategies.max_sat.propagation import NONE
 
-FIRST, SECOND, ONLY = range(3)  # which branch the search is in; ONLY is a first whose second was given away
 _BINARY_SCORE = 16  # for each unit of a clause's weight; every further literal halves it
 
 

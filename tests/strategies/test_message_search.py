@@ -1,0 +1,106 @@
+import random
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+from networks import INF, SEEDS, Description, complete_network, random_clauses, random_network
+from strategy_bench import Bench, disguised, packing_network
+
+from wcspsolve import solve
+from wcspsolve.jit.outcomes import NODE_LIMIT
+from wcspsolve.presolve.lowering import lower
+from wcspsolve.strategies import message_search
+
+
+def random_costs(seed, sizes=(3,) * 8, functions=20, arity=2, dearest=9, hardness=0):
+    rng = random.Random(seed)
+
+    def table(scope):
+        cells = product(*(range(sizes[x]) for x in scope))
+        return scope, {cell: INF if rng.random() < hardness else rng.randint(0, dearest) for cell in cells}, 0
+
+    scopes = rng.sample(list(combinations(range(len(sizes)), arity)), functions)
+    return Description(list(sizes), [table(rng.sample(scope, arity)) for scope in scopes])
+
+
+NETWORKS = st.one_of(
+    st.builds(random_network, SEEDS, functions=st.integers(4, 16)),
+    st.builds(random_clauses, SEEDS),
+    st.builds(disguised, st.builds(packing_network, SEEDS), SEEDS),
+    st.builds(
+        random_costs,
+        SEEDS,
+        sizes=st.sampled_from([(3,) * 8, (17, 9, 8, 3, 2, 2)]),  # around the width of a vector
+        functions=st.integers(6, 15),
+        arity=st.integers(2, 3),
+        dearest=st.sampled_from([1, 9, 10**6, 10**13]),
+        hardness=st.sampled_from([0, 0.3]),
+    ),
+)
+
+
+@settings(max_examples=150)
+@given(NETWORKS, st.integers(1, 3), st.booleans())
+def test_its_bounds_hold_after_every_round_and_meet_at_the_optimum(described, threads, from_next_best):
+    bench = Bench(described)
+    if from_next_best and described.optimum is not None:
+        dearer = np.where(described.totals > described.optimum, described.totals, INF)
+        if dearer.min() < INF:
+            bench.start_from(np.unravel_index(dearer.argmin(), dearer.shape))
+    if not bench.network.function_count or not (search := message_search.start(bench.component)):
+        reject()
+    bench.finish(search, work=1, threads=threads)
+    assert bench.bounds.lower == bench.optimum == bench.bounds.upper
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_root_bound_of_a_chain_is_its_optimum(seed):
+    rng = random.Random(seed)
+    links = [([x, x + 1], {cell: rng.randint(0, 99) for cell in product(range(4), repeat=2)}, 0) for x in range(6)]
+    bench = Bench(Description([4] * 7, links))
+    search = message_search.start(bench.component)
+    assert search.jobs(1)[0](10**9, 1) == NODE_LIMIT
+    search.collect()
+    assert (bench.bounds.nodes, bench.bounds.lower) == (1, bench.optimum)
+
+
+def test_threads_share_one_tree():
+    bench = Bench(complete_network(8, 4))
+    search = message_search.start(bench.component)
+    bench.finish(search, work=1, threads=3)
+    assert [each.search.nodes > 0 for each in search.workers] == [True] * 3
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_it_goes_on_from_what_it_saved(threads):
+    benches = [Bench(random_costs(seed)) for seed in range(15)]
+    assert all(bench.finish_in_runs(message_search.start, work=1, threads=threads) for bench in benches)
+
+
+def test_costs_that_could_overflow_and_too_little_memory_are_declined():
+    assert message_search.start(Bench(random_costs(1, dearest=10**15)).component) is None
+    assert message_search.start(Bench(random_costs(1), memory=1).component) is None
+
+
+@pytest.mark.parametrize(
+    ("shape", "arity"),
+    [
+        ({}, 2),
+        ({"functions": 40}, None),
+        ({"sizes": [2] * 30}, None),
+        ({"dearest": 0, "hardness": 0.2}, None),
+        ({"arity": 3}, None),
+    ],
+)
+def test_presolve_keeps_only_dense_soft_binary_networks_binary(shape, arity):
+    described = random_costs(1, **{"sizes": [4] * 30, "functions": 90} | shape)
+    assert message_search.most_arity(lower(described.problem()).network) == arity
+
+
+def test_a_solve_proves_with_it_what_the_main_search_proves():
+    problem = random_costs(1, [6] * 28, 100, dearest=99).problem()
+    found, expected = solve(problem, threads=1), solve(problem, threads=1, search="hbfs")
+    assert "message-passing search" in found.method
+    assert (found.proved, found.cost) == (True, expected.cost)
