@@ -58,8 +58,8 @@ class Diffuser(Strategy):
 
     @property
     def has_gained(self) -> bool:
-        """Enough to be worth a new search. A solution more than twice the bound says little about the gap."""
-        return (self.lower - self.rival) * _WORTHWHILE_PART > min(self.bounds.upper, 2 * self.lower) - self.rival
+        """Enough to be worth a new search. A solution far above the bound says little about the gap."""
+        return (self.lower - self.rival) * _WORTHWHILE_PART > min(self.bounds.upper, 4 * self.lower // 3) - self.rival
 
     def share(self) -> float:
         if not self.is_promising:

@@ -20,7 +20,7 @@ from wcspsolve.strategies.elimination.tree import Tree, build_tree, start_orderi
 from wcspsolve.strategies.strategy import ALONE, LEADING, PYTHON_STEP, TRAILING, Strategy
 
 _ORDERING_WORK = 1 << 22  # of further trials, once there is an order
-_HOPELESS_TRIALS = 6
+_DOUBTFUL_TRIALS, _HOPELESS_TRIALS = 1, 6
 # An order is of use if its tables have this few cells, or at most that many and far fewer than there are assignments.
 _ALWAYS_USEFUL_BITS, _MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS = 36, 48, 0.6
 _QUICK_CELLS_PER_STEP, _QUICK_STEPS = 1 << 16, 64  # full elimination is then as quick as planning mini-buckets
@@ -37,6 +37,7 @@ class TreeSearch(Strategy):
         self.lower: int | None = None  # of the mini-buckets
         self.will_end = False  # whether exact elimination fits in memory
         self.is_short = False  # whether the tables are so few that it should be
+        self._seems_wide = False  # it has no order yet, after some trials
         self._threads = 1
         self._caches: list[Cache] = []
         self._script = self._stages()
@@ -48,6 +49,8 @@ class TreeSearch(Strategy):
             return ALONE
         if self.is_short:
             return 4 * LEADING
+        if self._seems_wide:
+            return 4 * TRAILING
         leads = self.lower is None or self.lower >= max(self.bounds.lower, 1)
         share = LEADING if leads else 1 if self.will_end else TRAILING
         return share / 8 if self.component.main.flat.clique_rows else share
@@ -110,7 +113,9 @@ class TreeSearch(Strategy):
         while ordering.best_bits == int(most_bits * BIT_SCALE):
             if ordering.trials > _HOPELESS_TRIALS and self.work > _ORDERING_WORK:
                 return None
+            self._seems_wide = ordering.trials > _DOUBTFUL_TRIALS and self.work > 8 * _ORDERING_WORK
             yield [ordering]
+        self._seems_wide = False
         end = self.work + _ORDERING_WORK
         while self.work < min(end, 2 ** min(ordering.best_bits // BIT_SCALE, 62)):
             yield [ordering]
