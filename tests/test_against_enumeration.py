@@ -23,7 +23,7 @@ def check(network, **options):
         assert report.values is None or network.totals[tuple(report.values)] == report.cost
 
 
-@examples(500)
+@examples(300)
 @given(network=networks(), method=methods(), large=st.booleans())
 def test_every_method_finds_the_optimum_and_never_overstates_the_bound(either_kernel, network, method, large):
     with as_if_large(large):

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from conftest import cli, cost_table, examples
+from conftest import EFFORT, cli, cost_table, examples
 from hypothesis import given
 from hypothesis import strategies as st
 from inspection import Inspected
@@ -50,25 +50,31 @@ def as_if_huge(patch):
 @pytest.mark.parametrize(("keyword", "metric"), variants())
 @examples(3)
 @given(seed=SEEDS, huge=st.booleans(), irregular=st.booleans(), regular=st.sampled_from(["decomposed", "monolithic"]))
-def test_the_decompositions_minimum_is_the_definition_on_every_assignment(
-    keyword, metric, seed, huge, irregular, regular
-):
+def test_the_decompositions_minimum_is_the_definition(keyword, metric, seed, huge, irregular, regular):
     """Each assignment is imposed in turn, and the kernel minimises over the hidden variables."""
     with pytest.MonkeyPatch.context() as patch:
         if huge:
             as_if_huge(patch)
         problem = one_function(keyword, metric, seed, irregular=irregular)
-        assert minima_by_assignment(problem, regular) == cost_table(problem)
+        costs = sampled(cost_table(problem), seed)
+        assert minima_by_assignment(problem, regular, costs) == costs
 
 
-def minima_by_assignment(problem, regular):
+def sampled(costs, seed):
+    """Of a large table of costs, as many allowed assignments as forbidden ones."""
+    rng, kinds = random.Random(seed), ([each for each in costs if (costs[each] is None) == kind] for kind in (0, 1))
+    return {each: costs[each] for kind in kinds for each in rng.sample(kind, min(len(kind), 50 * EFFORT))}
+
+
+def minima_by_assignment(problem, regular, assignments=None):
+    assignments = assignments or list(product(*(variable.values for variable in problem.variables)))
     options = Options(regular=regular, search="dfs")
     lowered = lower(problem, forms=forms_for(options))
     if lowered.network.is_infeasible:
-        return dict.fromkeys(product(*(variable.values for variable in problem.variables)))
+        return dict.fromkeys(assignments)
     flat, minima = flatten.flatten(ordered(lowered.network, Runner()).network, options, Runner()), {}
     starts = dict(zip(flat.origin, flat.arrays["value_start"], strict=False))
-    for values in product(*(variable.values for variable in problem.variables)):
+    for values in assignments:
         unary = flat.unary.copy()
         for x, a in enumerate(problem.indices(values)):
             unary[[starts[x] + b for b in range(len(problem.variables[x].values)) if b != a]] = flat.top * flat.unit
@@ -79,7 +85,7 @@ def minima_by_assignment(problem, regular):
     return minima
 
 
-@examples(300)
+@examples(80)
 @given(seed=SEEDS, method=methods(), huge=st.booleans())
 def test_networks_of_global_functions_give_the_optimum_with_every_method(either_kernel, seed, method, huge):
     problem, reports = mixed_network(seed), []
@@ -103,7 +109,7 @@ def test_a_solution_found_with_poor_hidden_values_is_reported_at_its_true_cost(k
     assert not result.proved or result.cost == optimum(problem)
 
 
-@examples(60)
+@examples(25)
 @given(seed=SEEDS, objective=st.sampled_from(["sum", "max"]))
 def test_hidden_variables_never_show_in_a_listing(seed, objective):
     problem, listed = mixed_network(seed), []

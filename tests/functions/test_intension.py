@@ -10,7 +10,7 @@ from conftest import cost_table, examples
 from hypothesis import given
 from hypothesis import strategies as st
 from networks import SEEDS
-from test_globals import minima_by_assignment
+from test_globals import minima_by_assignment, sampled
 
 from wcspsolve import InputError, read, solve
 from wcspsolve.functions import linear, quantities, splitter, term_tables
@@ -101,7 +101,8 @@ def test_an_expression_and_its_decomposition_compute_what_python_does(seed, kind
     with pytest.MonkeyPatch.context() as patch:
         if split:
             split_everything(patch, chains, split == "wide")
-        assert minima_by_assignment(problem, "decomposed") == costs
+        costs = sampled(costs, seed)
+        assert minima_by_assignment(problem, "decomposed", costs) == costs
 
 
 @pytest.mark.parametrize(

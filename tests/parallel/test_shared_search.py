@@ -67,7 +67,7 @@ def test_errands_that_are_cut_short_send_back_all_they_have_not_done(seed, shape
 
 @pytest.mark.parametrize("search", ["auto", "dfs", "hbfs"])
 def test_threads_agree_with_one_thread_on_a_longer_search(search):
-    problem = FAMILIES["maxcsp"](18, 8, 0.5, 0.7, seed=2)
+    problem = FAMILIES["maxcsp"](22 if search == "auto" else 18, 8, 0.5, 0.7, seed=2)
     alone, together = (solve(problem, search=search, threads=threads) for threads in (1, 3))
     assert (together.status, together.cost) == ("optimal", alone.cost)
     assert ("threads" in alone.method, "3 threads" in together.method) == (False, True)

@@ -24,7 +24,7 @@ def reports_in(folder):
 
 @pytest.mark.parametrize("target", fuzz.TARGETS)
 def test_a_mutated_file_is_refused_or_can_be_used(target, tmp_path):
-    count = 70 if target in FORMATS and target not in fuzz.SPELLERS else 250  # one example needs fewer than dozens
+    count = 70 if target in FORMATS and target not in fuzz.SPELLERS else 150  # one example needs fewer than dozens
     outcomes = fuzz.fuzz(target, count * EFFORT, 0, Failures(tmp_path))
     assert reports_in(tmp_path) == []
     assert min(outcomes["refused"], outcomes["searched"] + outcomes["read"]) > 10

@@ -3,7 +3,8 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
+from conftest import examples
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from networks import INF, SEEDS, Description, complete_network, random_clauses, random_network
 from strategy_bench import Bench, disguised, packing_network
@@ -41,7 +42,7 @@ NETWORKS = st.one_of(
 )
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(NETWORKS, st.integers(1, 3), st.booleans())
 def test_its_bounds_hold_after_every_round_and_meet_at_the_optimum(described, threads, from_next_best):
     bench = Bench(described)
