@@ -30,7 +30,8 @@ _LEAST_TENURE, _TENURES = 10, (0.1, 0, 0.25)  # in steps, and further steps per 
 _INCREMENTS = (1 / 4, 1 / 32, 2)  # of a penalty, in largest finite costs
 
 
-_FIRST_SHARE, _LATE_GAINING_SHARE, _HOPELESS_SHARE, _LEAST_SHARE = 1 / 4, 6, 1 / 8, 1 / 64
+_FIRST_SHARE, _HOPELESS_SHARE, _LEAST_SHARE = 1 / 4, 1 / 8, 1 / 64
+_LATE_SHARE, _MOST_SHARE = 6, 24  # while it gains in a long run, rising with the work that its gains have taken
 _LONG_RUN = 1 << 29  # in work; a proof is then unlikely to be near, and a better solution worth more
 _WIDE_GAP = 0.9  # the lower bound as a part of the upper
 
@@ -76,7 +77,8 @@ class LocalSearch(Strategy):
         """It falls with the square of the work since the last improvement."""
         component, bounds = self.component, self.bounds
         is_long, patience = component.work > _LONG_RUN, (component.head_start + self.useful_work) / 2
-        most = _FIRST_SHARE if not self.useful_work else _LATE_GAINING_SHARE if is_long else 1
+        late = min(_LATE_SHARE * max(self.useful_work / _LONG_RUN, 1), _MOST_SHARE)
+        most = _FIRST_SHARE if not self.useful_work else late if is_long else 1
         if bounds.solution is None or is_long:
             most, patience = max(most, 1), patience + self.first_round
         earned = most * min(1, patience / (self.work - self.useful_work + 1)) ** 2
