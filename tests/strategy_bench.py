@@ -38,6 +38,12 @@ class Bench:
         solution = np.array(values)[self.network.origin]
         self.bounds.offer(self.cost(solution), solution)
 
+    def start_from_next_best(self):
+        """From the cheapest solution that is not optimal, if there is one."""
+        totals, optimum = self.described.totals, self.described.optimum
+        if optimum is not None and (dearer := np.where(totals > optimum, totals, INF)).min() < INF:
+            self.start_from(np.unravel_index(dearer.argmin(), dearer.shape))
+
     def step(self, strategy, work=500, threads=1):
         """The jobs run one after the other. What the bounds claim must be true after every slice."""
         for job in strategy.jobs(threads):

@@ -1,7 +1,6 @@
 import random
 from itertools import combinations, product
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -35,10 +34,8 @@ def boolean_tables(seed):
 
 def proves_the_optimum(described, threads=1, from_next_best=False):
     bench = Bench(described)
-    if from_next_best and described.optimum is not None:
-        dearer = np.where(described.totals > described.optimum, described.totals, INF)
-        if dearer.min() < INF:
-            bench.start_from(np.unravel_index(dearer.argmin(), dearer.shape))
+    if from_next_best:
+        bench.start_from_next_best()
     search = max_sat.start(bench.component)
     bench.finish(search, work=1, threads=threads)
     assert bench.bounds.lower == bench.optimum == bench.bounds.upper

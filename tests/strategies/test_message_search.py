@@ -1,7 +1,6 @@
 import random
 from itertools import combinations, product
 
-import numpy as np
 import pytest
 from conftest import examples
 from hypothesis import given, reject
@@ -46,10 +45,8 @@ NETWORKS = st.one_of(
 @given(NETWORKS, st.integers(1, 3), st.booleans())
 def test_its_bounds_hold_after_every_round_and_meet_at_the_optimum(described, threads, from_next_best):
     bench = Bench(described)
-    if from_next_best and described.optimum is not None:
-        dearer = np.where(described.totals > described.optimum, described.totals, INF)
-        if dearer.min() < INF:
-            bench.start_from(np.unravel_index(dearer.argmin(), dearer.shape))
+    if from_next_best:
+        bench.start_from_next_best()
     if not bench.network.function_count or not (search := message_search.start(bench.component)):
         reject()
     bench.finish(search, work=1, threads=threads)

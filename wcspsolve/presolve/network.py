@@ -153,6 +153,11 @@ class Network:
         """By slot of the full tables."""
         return self.tables.scopes.strides(self.sizes)
 
+    def soft_table_count(self) -> int:
+        """Of the full tables that do more than forbid."""
+        costs = self.tables.costs
+        return int(self.tables.reduce(np.maximum, (costs > 0) & (costs < self.top)).sum())
+
     def unary_of(self, x: int) -> Array:
         return self.unary[self.value_start[x] : self.value_start[x + 1]]
 

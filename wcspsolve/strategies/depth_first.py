@@ -107,6 +107,11 @@ class DepthFirst(Strategy):
         self._nodes = self.remainder = 0
         self._mark = _Mark(self.bounds.upper, 0, 1 << atoms)
 
+    def earned_share(self, fair_remainder: int, patience: int, least: float, most: float) -> float:
+        """Inversely as the remainder: 1 at the fair one or, in a long run, at `patience` times the work so far."""
+        fair = max(fair_remainder, patience * self.component.work)
+        return min(max(fair / (self.remainder + 1), least), most)
+
     def jobs(self, threads: int) -> list[Job]:
         while len(busy := self._busy()) < min(threads, self.most_workers):
             donors = [each for each in busy if each.open_depths()]

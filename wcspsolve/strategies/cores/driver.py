@@ -113,8 +113,7 @@ class Cores(Strategy):
         return saved
 
     def resume(self, saved: Saved) -> None:
-        sizes = np.diff(self.component.flat.arrays["value_start"])
-        self._solution, self._saved, self._script = below(saved["solution"], sizes), saved, self._prove()
+        self._solution, self._saved, self._script = below(saved["solution"], self.network.sizes), saved, self._prove()
         self._current, self._saved = next(self._script, None), {}
 
     def _gather_saved(self) -> None:

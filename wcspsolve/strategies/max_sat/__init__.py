@@ -1,7 +1,5 @@
 """Branch and bound for dense Max-SAT, whose bound sees the cycles that soft arc consistency misses."""
 
-import numpy as np
-
 from wcspsolve.presolve.network import Network
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.strategy import NEVER, Strategy
@@ -47,5 +45,4 @@ def _is_dense_and_soft(network: Network) -> bool:
         return False
     if tables.cells.sum() > min(_MOST_CELLS - len(clauses.values), _CELLS_PER_TABLE * network.function_count):
         return False
-    is_soft = tables.reduce(np.maximum, (tables.costs > 0) & (tables.costs < network.top))
-    return bool(is_soft.sum() + (clauses.weights < network.top).sum() >= least)
+    return bool(network.soft_table_count() + (clauses.weights < network.top).sum() >= least)

@@ -39,6 +39,4 @@ class MaxSat(DepthFirst):
         self._fair_remainder = _FAIR_REMAINDER if (clauses.scopes.arities > 2).any() else _FAIR_BINARY_REMAINDER
 
     def share(self) -> float:
-        """In inverse proportion to the work that seems to be left."""
-        fair = max(self._fair_remainder, _PATIENCE * self.component.work)
-        return min(max(fair / (self.remainder + 1), _LEAST_SHARE), _MOST_SHARE) if self.work else 1
+        return self.earned_share(self._fair_remainder, _PATIENCE, _LEAST_SHARE, _MOST_SHARE) if self.work else 1

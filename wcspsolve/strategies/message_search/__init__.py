@@ -56,7 +56,4 @@ def _may_apply(network: Network) -> bool:
 
 
 def _is_soft(network: Network) -> bool:
-    """Whether most functions are full tables that do more than forbid."""
-    tables = network.tables
-    is_soft = tables.reduce(np.maximum, (tables.costs > 0) & (tables.costs < network.top))
-    return bool(2 * is_soft.sum() > network.function_count)
+    return 2 * network.soft_table_count() > network.function_count

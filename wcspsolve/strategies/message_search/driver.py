@@ -37,6 +37,4 @@ class MessagePassing(DepthFirst):
         super().__init__(component, lambda: _MessageWorker(layout.new_search(halt)), most_workers, atoms)
 
     def share(self) -> float:
-        """In inverse proportion to the work that seems to be left."""
-        fair = max(_FAIR_REMAINDER, _PATIENCE * self.component.work)
-        return min(max(fair / (self.remainder + 1), _LEAST_SHARE), _MOST_SHARE)
+        return self.earned_share(_FAIR_REMAINDER, _PATIENCE, _LEAST_SHARE, _MOST_SHARE)
