@@ -30,7 +30,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from wcspsolve.jit import decorators, vector_code
-from wcspsolve.jit.lanes import Flags, Lanes, ShortLanes
+from wcspsolve.jit.lanes import Flags, Lanes, ShortLanes, WideLanes
 from wcspsolve.jit.linking import MARK, Linked
 from wcspsolve.jit.record import Record
 from wcspsolve.jit.target import Processor, entry_symbol, target_processor
@@ -56,6 +56,7 @@ class _RecordType(types.Type):  # type: ignore[misc]
 _ANNOTATIONS: dict[Any, Any] = {
     Lanes: vector_code.LANES_TYPE,
     ShortLanes: vector_code.SHORT_TYPE,
+    WideLanes: vector_code.WIDE_TYPE,
     Flags: vector_code.FLAGS_TYPE,
     int: types.int64,
     bool: types.boolean,

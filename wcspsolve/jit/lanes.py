@@ -14,10 +14,12 @@ LANES = 8
 SHORT_FORBIDDEN = 3 << 30  # in unsigned short lanes; above any sum of a short cost and an offset
 SHORT_OFFSETS = 1 << 30  # an offset is below this, so that no sum wraps
 NARROW_LANES, NARROW_MOST = 16, 0xFFFF  # of unsigned 16-bit lanes, whose sums stop at the most
+WIDE_LANES = 16  # of signed 32-bit lanes, which have + and -
 
 Lanes = np.ndarray[Any, np.dtype[np.int64]]
 ShortLanes = np.ndarray[Any, np.dtype[np.uint32]]  # AVX2 has a minimum for these, and none for 64 bits
 NarrowLanes = np.ndarray[Any, np.dtype[np.uint16]]
+WideLanes = np.ndarray[Any, np.dtype[np.int32]]
 Flags = np.ndarray[Any, np.dtype[np.bool_]]
 
 
@@ -118,3 +120,32 @@ def least_narrow(lanes: NarrowLanes) -> int:
 def bits_below(lanes: NarrowLanes, limit: int) -> int:
     """A bit for each lane under a limit from 0 to NARROW_MOST."""
     return as_bits(lanes < limit)
+
+
+def spread_wide(number: int) -> WideLanes:
+    return np.full(WIDE_LANES, number, np.int32)
+
+
+def load_wide(array: ShortInts, start: int) -> WideLanes:
+    return array[start + np.arange(WIDE_LANES)]
+
+
+def store_wide(array: ShortInts, start: int, lanes: WideLanes) -> None:
+    array[start + np.arange(WIDE_LANES)] = lanes
+
+
+def lesser_wide(first: WideLanes, second: WideLanes) -> WideLanes:
+    return np.minimum(first, second)
+
+
+def least_wide(lanes: WideLanes) -> int:
+    return int(lanes.min())
+
+
+def where_below(tested: WideLanes, limit: int, lanes: WideLanes, other: int) -> WideLanes:
+    return np.where(tested < limit, lanes, spread_wide(other))
+
+
+def fractions(lanes: WideLanes, numerator: int) -> WideLanes:
+    """Times the numerator over 2 ** 31, rounded down. No lane is negative, and the fraction is from 0 to 1."""
+    return (lanes.astype(np.int64) * numerator >> 31).astype(np.int32)

@@ -10,13 +10,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from wcspsolve.jit import lanes
-from wcspsolve.jit.lanes import LANES, NARROW_LANES
+from wcspsolve.jit.lanes import LANES, NARROW_LANES, WIDE_LANES
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)
 _VECTOR, _MASK = ir.VectorType(_WORD, LANES), ir.VectorType(ir.IntType(1), LANES)
 _SHORT_VECTOR = ir.VectorType(_INDEX, LANES)
 _NARROW = ir.IntType(16)
 _NARROW_VECTOR = ir.VectorType(_NARROW, NARROW_LANES)
+_WIDE_VECTOR = ir.VectorType(_INDEX, WIDE_LANES)
 _ALIGNMENT = 8
 
 
@@ -28,6 +29,7 @@ class _VectorType(types.Type):  # type: ignore[misc]
 
 LANES_TYPE, FLAGS_TYPE = _VectorType("wcspsolve.Lanes", _VECTOR), _VectorType("wcspsolve.Flags", _MASK)
 SHORT_TYPE = _VectorType("wcspsolve.ShortLanes", _SHORT_VECTOR)
+WIDE_TYPE = _VectorType("wcspsolve.WideLanes", _WIDE_VECTOR)
 _INTEGER, _ARRAY, _SHORT_ARRAY = types.int64, types.CPointer(types.int64), types.CPointer(types.int32)
 _NARROW_TYPE, _NARROW_ARRAY = _VectorType("wcspsolve.NarrowLanes", _NARROW_VECTOR), types.CPointer(types.uint16)
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.stored_as))
@@ -108,6 +110,41 @@ def _bits_below(builder: Any, values: Any, limit: Any) -> Any:
     )
 
 
+def _spread_wide(builder: Any, value: Any) -> Any:
+    return value if value.type == _WIDE_VECTOR else _spread(builder, builder.trunc(value, _INDEX), WIDE_LANES)
+
+
+def _load_wide(builder: Any, array: Any, start: Any) -> Any:
+    return builder.load(_address(builder, array, start, _WIDE_VECTOR), align=_ALIGNMENT // 2)
+
+
+def _store_wide(builder: Any, array: Any, start: Any, values: Any) -> None:
+    builder.store(values, _address(builder, array, start, _WIDE_VECTOR), align=_ALIGNMENT // 2)
+
+
+def _lesser_wide(builder: Any, first: Any, second: Any) -> Any:
+    return _call(builder, f"smin.v{WIDE_LANES}i32", _WIDE_VECTOR, first, second)
+
+
+def _least_wide(builder: Any, values: Any) -> Any:
+    return builder.sext(_call(builder, f"vector.reduce.smin.v{WIDE_LANES}i32", _INDEX, values), _WORD)
+
+
+def _where_below(builder: Any, tested: Any, limit: Any, values: Any, other: Any) -> Any:
+    is_below = builder.icmp_signed("<", tested, _spread_wide(builder, limit))
+    return builder.select(is_below, values, _spread_wide(builder, other))
+
+
+def _fractions(builder: Any, values: Any, numerator: Any) -> Any:
+    """As the high halves of unsigned products, for which processors have instructions."""
+    long = ir.VectorType(_WORD, WIDE_LANES)
+    doubled, factor = (
+        builder.zext(builder.add(values, values), long),
+        builder.zext(_spread_wide(builder, numerator), long),
+    )
+    return builder.trunc(builder.lshr(builder.mul(doubled, factor), long([32] * WIDE_LANES)), _WIDE_VECTOR)
+
+
 def _as_bits(builder: Any, flags: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _WORD)
 
@@ -148,6 +185,13 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
     lanes.saturated_sums: (_NARROW_TYPE(_NARROW_TYPE, _NARROW_TYPE), _saturated_sums),
     lanes.least_narrow: (_INTEGER(_NARROW_TYPE), _least_narrow),
     lanes.bits_below: (_INTEGER(_NARROW_TYPE, _INTEGER), _bits_below),
+    lanes.spread_wide: (WIDE_TYPE(_INTEGER), _spread_wide),
+    lanes.load_wide: (WIDE_TYPE(_SHORT_ARRAY, _INTEGER), _load_wide),
+    lanes.store_wide: (types.void(_SHORT_ARRAY, _INTEGER, WIDE_TYPE), _store_wide),
+    lanes.lesser_wide: (WIDE_TYPE(WIDE_TYPE, WIDE_TYPE), _lesser_wide),
+    lanes.least_wide: (_INTEGER(WIDE_TYPE), _least_wide),
+    lanes.where_below: (WIDE_TYPE(WIDE_TYPE, _INTEGER, WIDE_TYPE, _INTEGER), _where_below),
+    lanes.fractions: (WIDE_TYPE(WIDE_TYPE, _INTEGER), _fractions),
 }
 # The type of the first operand, that of the result, and the code.
 _OPERATORS: dict[Any, tuple[Any, Any, Callable[..., Any]]] = {
@@ -188,5 +232,7 @@ def _add_operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., An
 
 for _symbol, _meaning in _OPERATORS.items():
     _add_operator(_symbol, *_meaning)
+_add_operator(operator.add, WIDE_TYPE, WIDE_TYPE, lambda builder, a, b: builder.add(a, _spread_wide(builder, b)))
+_add_operator(operator.sub, WIDE_TYPE, WIDE_TYPE, lambda builder, a, b: builder.sub(a, _spread_wide(builder, b)))
 
 INTRINSICS = {function: _as_intrinsic(*meaning) for function, meaning in _FUNCTIONS.items()}
