@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator
 from contextlib import closing
+from functools import cache, partial
 
 import numpy as np
 
@@ -53,7 +54,9 @@ class Minimization:
         self.node_limit = options.node_limit
         self.schedulers: list[Scheduler] = []
         self.work = run.result.work  # with presolve and the setting up of strategies
+        self._components: list[Component] = []
         self._variables: list[Array] = []  # of each component
+        self._known: Array | None = None  # the best solution, as the Problem's value indices
         self._claimed = self.upper
 
     def steps(self) -> Generator[None, None, None]:
@@ -67,17 +70,23 @@ class Minimization:
         if self.run.result.cost == known:
             check_range(self.units, self.true_top, searched)
 
-    def tighten(self, cost: Cost) -> None:
-        """A solution of this cost has been found elsewhere."""
+    def follow(self, cost: Cost, solution: Array) -> None:
+        """A solution has been found elsewhere. It has an index for the value of each of the Problem's variables."""
         upper = self.units.internal(cost)
-        self.upper, self.true_top, self._claimed = (
-            min(self.upper, upper),
-            min(self.true_top, upper),
-            min(self._claimed, upper),
-        )
+        self.true_top = min(self.true_top, upper)
+        if upper < self.upper:
+            self.upper, self._claimed, self._known = upper, min(self._claimed, upper), solution
+            self._tell_components()
+
+    def _tell_components(self) -> None:
+        """Of the best solution so far, which none of them has found. Only a lone one can prune by its cost."""
         if len(self.schedulers) == 1:
             bounds = self.schedulers[0].bounds
-            bounds.upper = max(min(bounds.upper, upper - self.reduced.network.constant), bounds.lower)
+            bounds.upper = max(min(bounds.upper, self.upper - self.reduced.network.constant), bounds.lower)
+        if self._known is not None:
+            projected = cache(partial(self.reduced.project, self._known))
+            for component, variables in zip(self._components, self._variables, strict=True):
+                component.suggestion = partial(lambda own: projected()[own], variables)
 
     def _presolve_and_search(self) -> Generator[None, None, int]:
         """Returns the internal cost below which it has looked.
@@ -98,7 +107,7 @@ class Minimization:
             if work > _QUICK_REDUCTION and (searched := (yield from self._search(patience))) is not None:
                 return searched
             self._log_accounts()
-            self.schedulers = []
+            self.schedulers, self._components, self._variables = [], [], []
             self.reduced = reduce_fully(self.reduced, runner, arity)
             self.work += work
             self._log_size("after full presolve")
@@ -125,12 +134,12 @@ class Minimization:
         run, network, runner = self.run, self.reduced.network, self.resources.runner
         parts = components(network, runner) if run.options.presolve else [ordered(network, runner)]
         self._variables = [part.variables for part in parts]
-        found = [Component(self.resources, part.network) for part in parts]
+        self._components = found = [Component(self.resources, part.network) for part in parts]
         logs = [self._log_of(number, len(parts)) for number in range(len(parts))]
         waiting = [Scheduler(candidates(c), c.bounds, self.threads, log) for c, log in zip(found, logs, strict=True)]
         self.schedulers = waiting
         if self.upper < network.top:
-            self.tighten(self.units.external(self.upper))
+            self._tell_components()
         if run.on_components:
             run.on_components(list(zip(found, waiting, strict=True)))
         lower = network.constant + sum(scheduler.bounds.lower for scheduler in waiting)
@@ -181,11 +190,12 @@ class Minimization:
 
     def _report(self, solution: Array, claimed: int) -> int:
         """Re-cost a solution of the reduced network on the Problem, and offer it. Returns its true internal cost."""
-        run, indices = self.run, self.reduced.restore(solution).tolist()
-        has_hidden = len(indices) > self.reduced.network.visible
-        costed = run.costed(run.values(indices), self.units.external(claimed), has_hidden)
+        run, restored = self.run, self.reduced.restore(solution)
+        has_hidden = len(restored) > self.reduced.network.visible
+        costed = run.costed(run.values(restored.tolist()), self.units.external(claimed), has_hidden)
         assert costed.cost is not None
-        self.upper = min(self.upper, cost := self.units.internal(costed.cost))
+        if (cost := self.units.internal(costed.cost)) < self.upper:
+            self.upper, self._known = cost, restored[: len(run.problem.variables)]
         run.offer(costed)
         return cost
 

@@ -22,6 +22,14 @@ def lower_for(run: Run, bound: Cost | None, most_size: int | None = None) -> Low
     return lowered
 
 
+def bound_admitting_best(run: Run) -> Cost | None:
+    """The tightest under which the run's best solution is still one, so that heuristics can start from it."""
+    if run.result.cost is None:
+        return run.options.ub
+    units = Units(run.problem.sign, run.problem.decimals, 0)
+    return units.external(units.internal(run.result.cost) + 1)
+
+
 def forms_for(options: Options) -> Forms:
     """A method that is asked for by name gets the tables as they were written."""
     listed_from = 2 if options.lists_every_function else None if options.tables is Tables.AUTO else 3

@@ -39,6 +39,19 @@ class Reduced:
             solution = step(solution)
         return solution
 
+    def project(self, solution: Array) -> Array:
+        """By variable: the value that stands for its own in a solution of the Problem, or -1 if none does.
+
+        Reductions keep a variable's values in order, so bisection finds them, for all variables at once.
+        """
+        origin, low, high = self.network.origin, np.zeros_like(self.network.sizes), self.network.sizes - 1
+        wanted = np.append(solution, -1)[np.minimum(origin, len(solution))]
+        while (low < high).any():
+            middle = (low + high) // 2
+            is_above = (self.restore(middle)[origin] < wanted) & (low < high)
+            low, high = np.where(is_above, middle + 1, low), np.where(is_above, high, middle)
+        return np.where(self.restore(low)[origin] == wanted, low, -1)
+
 
 def reduce_keeping_solutions(network: Network, runner: Runner) -> Reduced:
     """Its solutions are those of the first network, one for one: only fixed and determined variables go."""

@@ -77,6 +77,11 @@ class Bounds:
         if (values & ~known).any():
             self.ruled_out = values | known
 
+    def match(self, cost: int, solution: Array) -> None:
+        """As `offer`, but also at the cost of `upper`, which a solution in another form may have set."""
+        if cost <= self.upper:
+            self.upper, self.solution = cost, np.array(solution, np.int64)
+
     def offer(self, cost: int, solution: Array) -> bool:
         """Keep a copy of a solution if it is the best so far. Returns whether it is."""
         if cost >= self.upper:

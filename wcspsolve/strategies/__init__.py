@@ -32,6 +32,7 @@ STRATEGIES = (
     "diffusion",
     "linear_relaxation",
     "disjoint_subproblems",
+    "completion",
     "local_search",
     "neighbourhood_search",
 )
@@ -42,7 +43,7 @@ INTEGER_STRATEGIES = (
     "integer_relaxation",
     "feasibility_jump",
 )
-_WITH_ANY_BOUND = ("probes", "neighbourhood_search")  # they run the main search's code, with the options' bound
+_WITH_ANY_BOUND = ("probes", "completion", "neighbourhood_search")  # they run the main search's code and bound
 _OTHER_NAMES = {"cores": "disjoint_subproblems"}  # that WCSPSOLVE_WITHOUT accepts
 
 Subject = TypeVar("Subject", Component, IntegerProblem, contravariant=True)

@@ -1,5 +1,6 @@
 """One connected network, and all that its strategies may know of each other."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ class Component:
         self._given = network
         self.network = replace(network, top=flat_top(network), constant=0)
         self.bounds = Bounds(self.network.top)
+        self.suggestion: Callable[[], Array] | None = None  # gives the values of a solution from elsewhere, or -1
         self.others_wait = False  # for a strategy that closes the gap so fast that no other is worth its set-up
 
     @cached_property

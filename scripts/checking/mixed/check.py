@@ -18,6 +18,7 @@ from wcspsolve.strategies import INTEGER_STRATEGIES, STRATEGIES
 _TIMEOUT_SECONDS = 60
 _MOST_REPORTS = 50  # of a solve that need not end: one of a long network, or one whose work is divided badly
 _MOST_WORK = 10**8  # in their place on integers, where each attempt ends a short slice
+_HEURISTICS = ("completion", "local_search", "neighbourhood_search")  # that go on from an initial solution
 _STRETCH = 3  # so long a network keeps the main search busy until the strategies start by themselves
 
 
@@ -40,6 +41,9 @@ def check_mixed(seed: int, number: int, failures: Failures, tally: Tally) -> Non
         if meant := sorted((rng.random() < 0.7 and started & STRUCTURES[structure].strategies) or started):
             started = solves.check([rng.choice(meant)], rng.choice([1, 1, 2]), is_limited=True)
             tally.update(("started alone", name) for name in started)
+        if solves.first and number % 3 == 0:
+            started = solves.check(_HEURISTICS, 1, is_limited=True, initial=solves.first)
+            tally.update(("started", name) for name in started)
         names = rng.choice([INTEGER_STRATEGIES, [rng.choice(INTEGER_STRATEGIES)], ALL_STRATEGIES])
         search = "auto" if instance.rules and rng.random() < 0.6 else "learning"
         started = solves.check(names, rng.choice([1, 1, 2]), is_limited=True, search=search)
@@ -57,8 +61,16 @@ class _Solves:
         self, instance: Instance, problem: Problem, optimum: int | None, options: dict[str, Any], tally: Tally
     ) -> None:
         self.instance, self.problem, self.optimum, self.options, self.tally = instance, problem, optimum, options, tally
+        self.first: Result | None = None  # the first solution that any solve has found
 
-    def check(self, hurried: Collection[str] | None, threads: int, is_limited: bool, search: str = "auto") -> set[str]:
+    def check(
+        self,
+        hurried: Collection[str] | None,
+        threads: int,
+        is_limited: bool,
+        search: str = "auto",
+        initial: Result | None = None,
+    ) -> set[str]:
         """Returns the strategies that started. With none hurried it solves as a user would."""
         announced: list[Result] = []
         reports: list[Result] = []
@@ -78,6 +90,7 @@ class _Solves:
                     timeout=_TIMEOUT_SECONDS,
                     threads=threads,
                     search=search,
+                    initial=initial,
                     **options,
                 )
             for report in (*reports, *announced, result):
@@ -88,6 +101,7 @@ class _Solves:
         except Exception as error:
             error.add_note(f"with {threads} threads, search {search}, and hurried: {hurried}")
             raise
+        self.first = self.first or next(iter(announced), None)
         schedule = "on integers" if is_on_integers else "hurried" if hurried else "usual"
         self.tally.update([("solves", f"{schedule} and {'proved' if result.proved else 'bounded'}")])
         self.tally.update(("started unhurried", name) for name in started if not hurried)

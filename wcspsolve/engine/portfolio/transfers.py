@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wcspsolve.engine.cost_transfers import Minimization
-from wcspsolve.engine.preparation import lower_for
+from wcspsolve.engine.preparation import bound_admitting_best, lower_for
 from wcspsolve.engine.result import Result
 from wcspsolve.engine.run import Run
 from wcspsolve.errors import TooLarge
@@ -65,7 +65,7 @@ class Transfers:
     def _start_whole(self) -> Strategy | None:
         run = self.run
         # A checkpoint knows a search by its network, which must then be the same whatever has been found.
-        bound = run.options.ub if run.result.cost is None or run.on_components else run.result.cost
+        bound = run.options.ub if run.on_components else bound_admitting_best(run)
         inner = run.subordinate(run.problem)
         inner.lowered = run.lowered
         try:
@@ -129,8 +129,8 @@ class _Slices(Strategy):
 
 class _OnWhole(_Slices):
     def jobs(self, threads: int) -> list[Job]:
-        if self.subject.bounds.solution is not None:
-            self.minimization.tighten(self.units.external(self.subject.bounds.upper))
+        if (bounds := self.subject.bounds).solution is not None:
+            self.minimization.follow(self.units.external(bounds.upper), bounds.solution)
         super().jobs(threads)
         if len(schedulers := self.minimization.schedulers) == 1 and (rest := schedulers[0].work_to_finish()) < math.inf:
             self.done = self.work / (self.work + rest)
