@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from wcspsolve.errors import InputError, InternalError
 
 if TYPE_CHECKING:
+    from wcspsolve.engine.checkpoints.migration import migrate_checkpoint
     from wcspsolve.engine.inferring.infer import infer
     from wcspsolve.engine.inferring.result import Inference
     from wcspsolve.engine.pareto.front import ParetoResult
@@ -44,6 +45,7 @@ __all__ = [
     "element",
     "infer",
     "maximum",
+    "migrate_checkpoint",
     "minimum",
     "pareto",
     "read",
@@ -64,6 +66,7 @@ _HOMES = {
     "Status": "engine.result",
     "add_global": "functions.calls",
     "infer": "engine.inferring.infer",
+    "migrate_checkpoint": "engine.checkpoints.migration",
     "pareto": "engine.pareto.search",
     "read": "readers",
     "read_objectives": "readers",

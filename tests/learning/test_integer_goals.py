@@ -6,7 +6,7 @@ from itertools import combinations, count, permutations
 from random import Random
 
 import pytest
-from conftest import EFFORT, ROOT, start
+from conftest import EFFORT, ROOT, cli, start
 from enumerating import solutions
 from integer_models import model, with_unary_costs
 
@@ -204,6 +204,20 @@ def test_a_checkpoint_of_a_release_that_read_other_functions_gives_its_solution_
     with pytest.raises(InputError, match="another instance"):
         solve(wcspsolve.read(write("other.xml", model.replace("2 1 4", "9 1 4"))), checkpoint=path)
     assert solve(problem, checkpoint=path).bound == 140
+
+
+def test_a_migrated_checkpoint_gives_its_bound_too(write):
+    content, model = (ROOT / "tests/data/shop-1.checkpoint").read_bytes(), (ROOT / "tests/data/shop.xml").read_text()
+    path, file = write("saved", content), write("shop.xml", model)
+    refused = cli("migrate", write("other.xml", model.replace("3 5 2", "9 5 2")), path)
+    assert (refused.returncode, path.read_bytes()) == (2, content) and "another instance" in refused.stderr
+    assert cli("migrate", file, path).stdout == "migrated\n"
+    problem = wcspsolve.read(file)
+    assert not wcspsolve.migrate_checkpoint(problem, path)
+    first = solve(problem, checkpoint=path, should_stop=lambda: True)
+    assert (first.bound, first.cost, first.values) == (79, 140, [15, 22, 13, 6, 18, 0])
+    with pytest.raises(InputError, match="no such checkpoint"):
+        wcspsolve.migrate_checkpoint(problem, path.with_name("missing"))
 
 
 def test_what_needs_tables_is_refused_by_name_before_any_search(write, tmp_path):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from wcspsolve import __version__
-from wcspsolve.cli import batch, convert, generate, infer, pareto, report, solve, stats, verify, warmup
+from wcspsolve.cli import batch, convert, generate, infer, migrate, pareto, report, solve, stats, verify, warmup
 from wcspsolve.cli.common import COMPILING, note_compile
 from wcspsolve.cli.parsing import Command, Group, SolvingCommand
 from wcspsolve.cli.toulbar2_flags import hint, is_flag
@@ -31,6 +31,7 @@ for command in (
     batch.batch,
     report.report,
     convert.convert,
+    migrate.migrate,
     warmup.warmup,
 ):
     app.command(cls=SolvingCommand if command in (solve.solve, infer.infer, batch.batch) else Command)(command)

@@ -15,6 +15,7 @@ import numpy as np
 
 from wcspsolve.errors import InputError
 from wcspsolve.model.arrays import Array
+from wcspsolve.model.costs import Cost, exact, format_cost
 from wcspsolve.runtime.files import replacing
 
 VERSION = 1
@@ -54,3 +55,12 @@ def read_checkpoint(path: Path) -> tuple[dict[str, Any], dict[str, Array]] | Non
         arrays[name] = np.frombuffer(body, "<i8", math.prod(shape), offset).reshape(shape).astype(np.int64)
         offset += arrays[name].nbytes
     return header["facts"], arrays
+
+
+def cost_text(cost: Cost | None) -> str | None:
+    """A cost among the facts is text, as JSON would round it."""
+    return None if cost is None else format_cost(cost)
+
+
+def cost_from(text: str | None) -> Cost | None:
+    return None if text is None else exact(text) if "." in text else int(text)

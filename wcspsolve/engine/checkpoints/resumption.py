@@ -12,14 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from wcspsolve.engine.checkpoints.digests import digest, problem_digest
-from wcspsolve.engine.checkpoints.file import read_checkpoint, write_checkpoint
+from wcspsolve.engine.checkpoints.file import cost_from, cost_text, read_checkpoint, write_checkpoint
+from wcspsolve.engine.checkpoints.migration import may_be_of
 from wcspsolve.engine.checkpoints.searches import SavedSearches
 from wcspsolve.engine.forms import has_integer_search
 from wcspsolve.engine.result import Result
 from wcspsolve.engine.run import Run, Stopped
 from wcspsolve.errors import InputError
 from wcspsolve.model.arrays import Array
-from wcspsolve.model.costs import Cost, exact, format_cost
+from wcspsolve.model.costs import Cost
 from wcspsolve.options import METHOD
 from wcspsolve.runtime.files import replace_atomically
 from wcspsolve.runtime.identity import identity
@@ -70,7 +71,7 @@ class _Resumption:
         if (saved := read_checkpoint(self.path)) is None:
             return
         is_recognised = saved[0]["instance"] == self.origin["instance"]
-        if not (is_recognised or self._may_be_of_this_instance(saved[0])):
+        if not (is_recognised or may_be_of(self.run.problem, saved[0], self.run.options.objective)):
             raise InputError("this checkpoint is of another instance", str(self.path))
         if saved[0]["goal"] != self.origin["goal"]:
             raise InputError("this checkpoint was made with another --objective, --ub or --fix", str(self.path))
@@ -79,16 +80,6 @@ class _Resumption:
         else:
             self._adopt_solution(saved[0])
 
-    def _may_be_of_this_instance(self, facts: dict[str, Any]) -> bool:
-        """Another release may read a file into other global functions, and so give it another digest."""
-        problem = self.run.problem
-        if facts.get("release") == identity() or not problem.packed().globals:
-            return False
-        try:
-            return facts["values"] is None or problem.cost(facts["values"], self.run.options.objective) is not None
-        except InputError:
-            return False
-
     def _adopt_solution(self, facts: dict[str, Any]) -> None:
         """A solution can be checked, and a bound cannot. The file is kept, in case it is of another instance."""
         run, content = self.run, self.path.read_bytes()
@@ -96,7 +87,7 @@ class _Resumption:
         replace_atomically(kept, content)
         warnings.warn(
             f"the checkpoint {self.path} is of another release, and only its solution can be checked against this "
-            f"instance; it is kept as {kept.name}",
+            f"instance; it is kept as {kept.name}, and `wcspsolve migrate` makes that copy give its bound too",
             stacklevel=1,
         )
         if facts["values"] is not None:
@@ -115,7 +106,7 @@ class _Resumption:
             facts["start"] if is_same and not has_integer_search(run.problem, run.options) else run.result.values
         )
         self.searches = SavedSearches(arrays if is_same else {})
-        self._take(_cost(facts["bound"]), tolerance=_cost(facts["tolerance"]), method="checkpoint")
+        self._take(cost_from(facts["bound"]), tolerance=cost_from(facts["tolerance"]), method="checkpoint")
         if facts["proved"]:
             run.conclude()
 
@@ -130,7 +121,7 @@ class _Resumption:
 
     def save(self) -> None:
         result, began = self.run.result, self.run.stopwatch.seconds
-        costs = {name: _text(getattr(result, name)) for name in ("bound", "tolerance")}
+        costs = {name: cost_text(getattr(result, name)) for name in ("bound", "tolerance")}
         facts = {**self.origin, **costs, "start": self.start, "values": result.values, "proved": result.proved}
         try:
             write_checkpoint(self.path, facts, {} if result.proved else self.searches.arrays())
@@ -165,11 +156,3 @@ class _Resumption:
             run.prove((min if run.problem.maximize else max)(bounds), **changes)
         else:
             run.update(**changes)
-
-
-def _text(cost: Cost | None) -> str | None:
-    return None if cost is None else format_cost(cost)
-
-
-def _cost(text: str | None) -> Cost | None:
-    return None if text is None else exact(text) if "." in text else int(text)
