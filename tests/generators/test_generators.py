@@ -32,6 +32,7 @@ def generate(monkeypatch, capfd):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_seed_fixes_the_instance_in_either_format(family, words, generate):
     flags = {"crossoft": ["--words", words, "--grid", "3x2", "--rare", 0.5], "poker": ["--rows", 1, "--dealt", 2]}
+    flags["design"] = ["--positions", 5, "--rotamers", 4]
     command = [family, *flags.get(family, [])]
     first = cli("generate", *command, "--seed", 1).stdout
     again, other = (generate(*command, "--seed", seed) for seed in (1, 2))
@@ -105,6 +106,11 @@ def test_a_poker_board_costs_what_its_hands_do(ranks, rows):
         flushes = [int(len({card[1] for card in line}) == 1) for line in lines if len(line) == 5]
         values = [*cards, *(f"r{card[0]}" for card in cards), *(card[1] for card in cards), *flushes]
         assert problem.cost(values) == sum(map(hand_cost, lines))
+
+
+def test_a_design_has_as_many_tables_as_its_positions_have_neighbours():
+    problem = FAMILIES["design"](positions=10, rotamers=3, neighbours=4)
+    assert Counter(len(function.scope) for function in problem.functions) == {1: 10, 2: 20}
 
 
 def test_an_auction_of_bids_that_all_want_both_goods_accepts_the_dearest():

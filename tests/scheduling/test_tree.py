@@ -34,6 +34,7 @@ from wcspsolve.strategies import (
     max_sat,
     message_search,
     permutations,
+    triangles,
     trie_search,
 )
 from wcspsolve.strategies.elimination.driver import EliminationSearch
@@ -65,6 +66,7 @@ KINDS = {
     "kernel": (lambda seed: random_costs(seed, functions=26), lambda component: component.main, 2000),
     "trie": (lambda seed: listed_tables(seed, dearest=9, default=4), trie_search.start, 50),
     "message": (lambda seed: random_costs(seed, functions=28), message_search.start, 1),
+    "triangles": (lambda seed: random_costs(seed, functions=28), triangles.start, 1),
     "Max-SAT": (lambda seed: dense_formula(seed, lengths=[3], per_variable=12, hardness=0), max_sat.start, 1),
     "conflict graph": (lambda seed: independent_set(seed, 14, 0.3, 200)[0], without_heuristic(conflict_graph), 1),
     "permutations": (lambda seed: assignment(seed, 6, 6), without_heuristic(permutations), 20_000),
@@ -85,6 +87,8 @@ def weak_bounds(monkeypatch, kind):
     monkeypatch.setattr(semidefinite, "_MOST_ROUNDS", 2)
     monkeypatch.setattr(semidefinite.SemidefiniteWorker, "_round", lambda *_: 1)
     monkeypatch.setattr(branch_and_cut, "_PATIENCE", 0)
+    monkeypatch.setattr("wcspsolve.strategies.triangles.driver._SPARE_CELLS", 0)
+    monkeypatch.setattr("wcspsolve.strategies.triangles.driver._CELLS_PER_CELL", 1)
     monkeypatch.setattr(lagrangian, "_ROOT_WINDOW", 2)
     monkeypatch.setattr(linear, "_MOST_RANGE_STATES", 0)
     monkeypatch.setattr(matching, "_CLASS_ENTRIES", 1)

@@ -11,6 +11,7 @@ from wcspsolve.generators import rosters
 from wcspsolve.generators.auctions import auction
 from wcspsolve.generators.automata import market_split, random_regular, soft_nonogram, white_noise
 from wcspsolve.generators.crossoft import crossoft
+from wcspsolve.generators.design import design
 from wcspsolve.generators.poker import poker
 from wcspsolve.generators.random_tables import max_csp, model_rb, random_tables
 
@@ -21,6 +22,7 @@ FAMILIES: dict[str, Callable[..., Problem]] = {
     "rand": random_tables,
     "maxcsp": max_csp,
     "auction": auction,
+    "design": design,
     "regular": random_regular,
     "soft-nonogram": soft_nonogram,
     "white-noise": white_noise,

@@ -28,6 +28,7 @@ STRATEGIES = (
     "probes",
     "trie_search",
     "message_search",
+    "triangles",
     "elimination",
     "diffusion",
     "linear_relaxation",

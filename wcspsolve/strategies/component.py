@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from wcspsolve.kernel.loading.flatten import FlatNetwork, flat_top, flatten
+from wcspsolve.kernel.search.heuristics import IN_ORDER
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.kernel_tree import KernelTree
@@ -31,6 +32,15 @@ class Component:
     @cached_property
     def main(self) -> MainSearch:
         return MainSearch(KernelTree(self.resources, self.flat, self.bounds, self.bounds.upper))
+
+    @property
+    def is_ordered(self) -> Array:
+        """By variable: whether near values have like costs, so that the main search halves its domain."""
+        return self.flat.arrays["splitting"] == IN_ORDER
+
+    @property
+    def is_mostly_ordered(self) -> bool:
+        return bool(2 * self.is_ordered.sum() > self.network.variable_count)
 
     @property
     def python_work(self) -> int:

@@ -200,7 +200,7 @@ STRUCTURES = {
     "market split": Structure(_market_split, {"meet_in_the_middle"}, (*_CLAUSES, "full table", "linear row")),
     "grid": Structure(_grid, {"diffusion", "elimination"}),
     "image": Structure(_image, {"labelling"}),
-    "random binary": Structure(_random_binary, {"message_search"}),
+    "random binary": Structure(_random_binary, {"message_search", "triangles"}),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),
     "separate conflicts": Structure(_separate_conflicts, {"disjoint_subproblems"}, ["full table"]),
     "schedule": Structure(_schedule, set(), (*TABLES, *RULES)),

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wcspsolve.kernel.search.heuristics import IN_ORDER
 from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.strategy import Fit, Strategy
 from wcspsolve.strategies.component import Component
@@ -19,8 +18,7 @@ def fit(component: Component) -> Fit:
     network = component.network
     if not _may_apply(network) or _cells(network) > _MOST_CELLS or not _is_soft(network):
         return Fit.NONE
-    is_ordered = 2 * (component.flat.arrays["splitting"] == IN_ORDER).sum() > network.variable_count
-    return Fit.NONE if is_ordered else Fit.GENERAL
+    return Fit.NONE if component.is_mostly_ordered else Fit.GENERAL
 
 
 def setup_work(component: Component) -> float:

@@ -1,0 +1,63 @@
+"""Dense binary networks, as in protein design: a bound that is tightened on triangles (Sontag et al., 2008)."""
+
+import numpy as np
+
+from wcspsolve.presolve.network import Network
+from wcspsolve.presolve.scopes import ranks
+from wcspsolve.scheduling.strategy import NOT_NOW, PYTHON_STEP, Fit, Strategy
+from wcspsolve.strategies.component import Component
+
+_PAIRS_PER_VARIABLE = 2  # a sparser network is better left to elimination
+_PAIRS_PER_OTHER = 16  # the other functions are left out of the bound
+_MOST_PAIRS = 1 << 16  # the edges are loaded one by one in Python
+_SAMPLED_PAIRS = 64
+_FEWEST_TRIANGLES, _MANY_TRIANGLES = 1.5, 3  # on an edge; with fewer, messages among pairs alone search faster
+_MOST_CELLS_KEPT_BINARY = 1 << 23  # a larger network would lose its dead ends too
+_WORK_PER_PAIR, _WORK_PER_CELL = 3 * PYTHON_STEP, 4
+_ROOT_WORK_PER_TRIPLE = 10  # of values, in about a hundred rounds
+
+
+def most_arity(network: Network) -> int | None:
+    """A table that took the place of a variable would be left out of the bound."""
+    is_binary = network.scopes.arities.max(initial=0) == 2 and network.tables.cells.sum() <= _MOST_CELLS_KEPT_BINARY
+    return 2 if is_binary and _triangles_per_edge(network) >= _MANY_TRIANGLES else None
+
+
+def fit(component: Component) -> Fit:
+    if (count := _triangles_per_edge(component.network)) < _FEWEST_TRIANGLES:
+        return Fit.NONE
+    return Fit.LIKELY if count >= _MANY_TRIANGLES and not component.is_mostly_ordered else Fit.GENERAL
+
+
+def setup_work(component: Component) -> float:
+    """It takes its unit of cost from a solution.
+
+    Where near values have like costs, the main search is the quicker to a proof. All that this one adds is then the
+    bound of its root, so that counts as set-up.
+    """
+    network, cells = component.network, int(component.network.tables.cells.sum())
+    if component.bounds.solution is None:
+        return NOT_NOW
+    triples = _triangles_per_edge(network) * cells * network.sizes.mean() / 3 if component.is_mostly_ordered else 0
+    return _WORK_PER_PAIR * len(network.tables) + _WORK_PER_CELL * cells + _ROOT_WORK_PER_TRIPLE * triples
+
+
+def start(component: Component) -> Strategy | None:
+    from wcspsolve.strategies.triangles.driver import triangle_search
+
+    return triangle_search(component)
+
+
+def _triangles_per_edge(network: Network) -> float:
+    """From a sample. It is 0 for a Boolean network, which is a max-cut, and for one that mostly forbids."""
+    scopes, n = network.tables.scopes, network.variable_count
+    slots = scopes.start[:-1][scopes.arities == 2]
+    is_binary = _PAIRS_PER_OTHER * (network.function_count - len(slots)) <= len(slots) and not network.propagated
+    if not is_binary or not 0 < _PAIRS_PER_VARIABLE * n <= len(slots) <= _MOST_PAIRS or network.is_boolean:
+        return 0
+    ends = scopes.variables[slots[:, None] + [0, 1]]
+    sample, which = np.unique(ends[:: -(-len(ends) // _SAMPLED_PAIRS)], return_inverse=True)
+    is_near = np.zeros((len(sample) + 1, n), bool)  # the last row takes the variables outside the sample
+    is_near[ranks(sample, n)[ends], ends[:, ::-1]] = True
+    count = float(is_near[which.reshape(-1, 2)].all(1).sum(1).mean())
+    return count if count and 2 * network.soft_table_count() > network.function_count else 0

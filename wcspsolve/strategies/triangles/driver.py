@@ -1,0 +1,25 @@
+"""The tree of the search on triangles, and its share of the memory."""
+
+from functools import partial
+
+from wcspsolve.scheduling.tree import Tree
+from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.triangles.graph import Graph
+from wcspsolve.strategies.triangles.relaxation import Scale
+from wcspsolve.strategies.triangles.worker import TriangleWorker
+
+_BYTES_PER_CELL = 12  # the root has its matrices, and so have a node and its parent
+_SPARE_CELLS, _CELLS_PER_CELL = 1 << 22, 7  # of the edges; weaker triangles than these would mostly slow the passes
+
+
+def triangle_search(component: Component) -> Tree | None:
+    """None if the edges alone do not fit in memory."""
+    network, upper = component.network, component.bounds.upper
+    graph = Graph(network, upper, component.is_ordered)
+    room = component.resources.memory.message_bytes // _BYTES_PER_CELL
+    cells = graph.open_cells(network.sizes).tolist()
+    if cells[0] > room:
+        return None
+    most_cells = min(room, _SPARE_CELLS + _CELLS_PER_CELL * cells[0])
+    new_worker = partial(TriangleWorker, graph, Scale(upper), most_cells)
+    return Tree("triangles", component.resources, component.bounds, new_worker, most_workers=room // most_cells)
