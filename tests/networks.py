@@ -113,6 +113,16 @@ def complete_network(variables, size):
     return Description([size] * variables, [(pair, {cell: rng.randint(0, 9) for cell in cells}, 0) for pair in pairs])
 
 
+def spin_glass(side, dearest):
+    """A grid whose neighbours pay for being alike or for differing, at random."""
+    rng, cells = random.Random(0), range(side**2)
+    pairs = [(x, x + 1) for x in cells if (x + 1) % side] + [(x, x + side) for x in cells[:-side]]
+    charged = [[(0, 0), (1, 1)], [(0, 1), (1, 0)]]
+    return Description(
+        [2] * side**2, [(pair, dict.fromkeys(rng.choice(charged), rng.randint(1, dearest)), 0) for pair in pairs]
+    )
+
+
 def hard_network():
     """A Max-CSP that has solutions at once and takes hours to prove."""
     rng = random.Random(1)
@@ -198,6 +208,16 @@ SMALL_LIMITS = {
     "strategies.elimination.and_or_worker._FIRST_CACHE_ENTRIES": 2,
     "strategies.elimination.and_or_worker._DIVIDED_BRANCHES": 4,
     "strategies.elimination.tree._MERGED_CELLS": 4,
+    "strategies.sparsity._FEWEST_VARIABLES": 4,
+    "strategies.join_graph._WORK_PER_VARIABLE": 1,
+    "strategies.join_graph.driver._FIRST_VARIABLES": 2,
+    "strategies.join_graph.driver._FEWEST_CELLS": 4,
+    "strategies.join_graph.driver._MOST_ROUNDS": 16,
+    "strategies.region_elimination._WORK_PER_VARIABLE": 1,
+    "strategies.russian_dolls._FEWEST_VARIABLES": 2,
+    "strategies.russian_dolls._WORK_PER_VARIABLE": 1,
+    "strategies.russian_dolls._WORK_PER_CELL": 1,
+    "strategies.russian_dolls.layout._BATCH_CELLS": 16,
     "strategies.local_search._WORK_PER_SLOT": 1,
     "strategies.local_search._WORK_PER_CELL": 0,
     "strategies.local_search.driver._LEAST_CROSSED": 4,

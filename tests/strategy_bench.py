@@ -23,6 +23,18 @@ def only(monkeypatch, *names):
     monkeypatch.setenv("WCSPSOLVE_WITHOUT", ",".join(name for name in STRATEGIES if name not in names))
 
 
+def component_of(problem):
+    """For a problem that is too large to enumerate. Its least cost must be 0 before any is moved."""
+    return Component(Resources(Runner(), Options(), Memory(DEFAULT_LIMIT)), lower(problem).network)
+
+
+def run_until(strategy, is_done, most_work=10**10):
+    while not is_done() and strategy.work < most_work:
+        for job in strategy.jobs(1):
+            job(10**5, None)
+        strategy.collect()
+
+
 class Bench:
     """Costs are the component's, and `optimum` is its top if there is no solution."""
 

@@ -17,6 +17,7 @@ from wcspsolve.presolve.simplify import Reduced
 
 _FEWEST_COLOURS = 3  # with two, little is gained, and the strategies for Booleans would lose their pure form
 _MOST_COMPONENTS = 256  # the largest ones, as Python takes them one by one
+_SAMPLED_TABLES = 16
 _MOST_VISITS = 1 << 23  # to tables, while the colours are traced from variable to variable
 
 
@@ -45,6 +46,15 @@ def interchangeable_values(network: Network, runner: Runner) -> Array | None:
     if len(alike) >= _FEWEST_COLOURS and _treats_alike(network, alike):
         return np.tile(alike, (network.variable_count, 1))
     return _traced_colours(network, runner) if len(alike) == size else None
+
+
+def may_have_colours(network: Network) -> bool:
+    """Whether some of its largest binary tables all treat their last two values alike. It holds after presolve too."""
+    tables, size = network.tables, int(network.sizes.max())
+    whole = np.flatnonzero((tables.scopes.arities == 2) & (tables.cells == size**2))[-_SAMPLED_TABLES:]
+    if size < _FEWEST_COLOURS or not len(whole):
+        return False
+    return all(_is_invariant(network.table(f).costs[None], [size - 2, size - 1]) for f in whole.tolist())
 
 
 def _treats_alike(network: Network, values: list[int]) -> bool:

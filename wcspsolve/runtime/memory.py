@@ -158,6 +158,11 @@ class Memory:
         return self._part(40) // 8
 
     @property
+    def cluster_cells(self) -> int:
+        """Of a join graph."""
+        return self._part(20) // 8
+
+    @property
     def diffusion_cells(self) -> int:
         return self._part(10) // 24
 

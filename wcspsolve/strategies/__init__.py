@@ -29,12 +29,15 @@ STRATEGIES = (
     "trie_search",
     "message_search",
     "triangles",
+    "russian_dolls",
     "elimination",
+    "join_graph",
     "diffusion",
     "linear_relaxation",
     "disjoint_subproblems",
     "completion",
     "local_search",
+    "region_elimination",
     "neighbourhood_search",
 )
 INTEGER_STRATEGIES = (

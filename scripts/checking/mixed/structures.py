@@ -129,6 +129,16 @@ def _random_binary(draft: Draft) -> None:
         draft.add_full_table(pair, hardness)
 
 
+def _block_model(draft: Draft) -> None:
+    """Each of the last four variables says what two clusters' members pay."""
+    rng, count = draft.rng, draft.rng.randint(8, 9)
+    hubs = draft.set_variables([3] * count + [2] * 4, count + 4)[count:]
+    for pair in combinations(range(count), 2):
+        for hub, cell in zip(hubs, [(0, 0), (1, 1), (0, 1), (2, 1)], strict=True):
+            draft.add_table([*pair, hub], {(*cell, rng.randrange(2)): draft.cost()})
+        draft.add_table(pair, {(a, a): draft.cost() for a in range(3)})
+
+
 def _large_tables(draft: Draft) -> None:
     rng = draft.rng
     for x in draft.set_variables([rng.randint(3, 4) for _ in range(draft.length(10, 14))], 8):
@@ -199,8 +209,9 @@ STRUCTURES = {
     "linear program": Structure(_linear_program, {"linear_relaxation"}, (*TABLES, *RULES)),
     "market split": Structure(_market_split, {"meet_in_the_middle"}, (*_CLAUSES, "full table", "linear row")),
     "grid": Structure(_grid, {"diffusion", "elimination"}),
-    "image": Structure(_image, {"labelling"}),
     "random binary": Structure(_random_binary, {"message_search", "triangles"}),
+    "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}),
+    "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),
     "separate conflicts": Structure(_separate_conflicts, {"disjoint_subproblems"}, ["full table"]),
     "schedule": Structure(_schedule, set(), (*TABLES, *RULES)),

@@ -108,9 +108,15 @@ def next_on_front(g: Ordering) -> int:
     for i in range(list_members(g, g.joined, g.last * g.set_words, 0)):
         x = g.members[i]
         score = count_outside(g, x, g.last) * TIES + g.tie[x]
-        if score < least and g.turn[x] <= g.eliminated:
+        if score < least and g.turn[x] <= g.eliminated and g.fill[x] < ABSENT:
             best, least = x, score
     return best
+
+
+@kernel
+def next_variable(g: Ordering) -> int:
+    x = next_on_front(g) if g.trials % SWEEP_EVERY == 0 and g.eliminated > 0 else -1
+    return x if x >= 0 else least_filling(g)
 
 
 @kernel
@@ -139,8 +145,7 @@ def run(g: Ordering, budget: int) -> int:
     while g.work < work_limit:
         if g.trials == 0 or g.total_bits >= g.best_bits:
             begin_trial(g)
-        x = next_on_front(g) if g.trials % SWEEP_EVERY == 0 and g.eliminated > 0 else -1
-        eliminate(g, x if x >= 0 else least_filling(g))
+        eliminate(g, next_variable(g))
         if g.eliminated == g.variable_count and g.total_bits < g.best_bits:
             g.best_bits = g.total_bits
             for i in range(g.variable_count):

@@ -1,0 +1,155 @@
+"""A network as the rows of a Russian doll search."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wcspsolve.jit.heap import Heap
+from wcspsolve.jit.lanes import LANES
+from wcspsolve.jit.record import zeroed
+from wcspsolve.jit.runner import Runner
+from wcspsolve.model.arrays import Array, starts
+from wcspsolve.presolve.functions import expand
+from wcspsolve.presolve.network import Clauses, FullTables, Network
+from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks
+from wcspsolve.scheduling.sharing import Resources
+from wcspsolve.strategies.russian_dolls.search import CONSTANT, NONE, Dolls
+from wcspsolve.strategies.russian_dolls.structure import row_shape
+
+_BATCH_CELLS = 1 << 16  # of the tables that are turned into clauses at one time
+
+
+class Layout:
+    """`order` lists the variables as the search numbers them, with the hubs last. Costs are cut to `upper`."""
+
+    def __init__(self, network: Network, is_hub: Array, upper: int) -> None:
+        if network.listed:
+            expanded = FullTables.of([expand(each, network.sizes) for each in network.listed])
+            network = replace(network, tables=FullTables.joined([network.tables, expanded]), listed=())
+        self.network, self.upper = network, upper
+        self.order = joined([_order(network, is_hub, upper), np.flatnonzero(is_hub)])
+        self.sizes, self.hub_sizes = np.split(network.sizes[self.order], [np.count_nonzero(~is_hub)])
+        self.shape = row_shape(self.sizes)
+        self.row_length = int(self.shape.group_start[-1])
+        self.rows_start = CONSTANT + 1 + self.row_length + starts(self.sizes * self.shape.rows_length)
+        self._radices = np.cumprod(np.append(1, self.hub_sizes + 1))[:-1]  # a condition is a number in these
+
+    def new_dolls(self, resources: Resources) -> Dolls:
+        n, length, assignments = len(self.sizes), self.row_length, int(self.hub_sizes.prod())
+        cells, (conditions, places, costs) = self._cells_and_entries(resources.runner)
+        arranged, (conditions, counts) = np.lexsort((places, conditions)), np.unique(conditions, return_counts=True)
+        added = np.zeros((n + 1) * length + LANES, np.int64)
+        added[n * length :] = self._empty_row()
+        numbers, values = np.arange(assignments), range(self.sizes.max())
+        return Dolls(
+            **self.shape._asdict(),
+            **zeroed(
+                (len(self.order), "best value"), (n, "doll guide cost ahead untried_count"), (n * length, "untried")
+            ),
+            **zeroed((len(conditions), "holds"), (assignments, "rounds"), (2 * LANES, "lanes")),
+            halt=resources.halt,
+            upper=self.upper,
+            best_cost=NONE,
+            variable_count=n,
+            size=self.sizes,
+            row_length=length,
+            cells=cells,
+            rows_start=self.rows_start,
+            alike_below=np.array([self._first_to_tell_apart(cells, a) if a and not len(counts) else 0 for a in values]),
+            hub_count=len(self.hub_sizes),
+            hub_size=self.hub_sizes,
+            condition_count=len(conditions),
+            condition_value=(conditions[:, None] // self._radices % (self.hub_sizes + 1) - 1).ravel(),
+            entry_start=starts(counts),
+            entry_place=places[arranged],
+            entry_cost=costs[arranged],
+            waiting=Heap(count=assignments, items=numbers, place=numbers.copy(), key=0 * numbers),
+            assignment=NONE,
+            added=added,
+        )
+
+    def _empty_row(self) -> Array:
+        """With a vector to spare. The places of no value stay the dearest, whatever is added to the others."""
+        row = np.full(self.row_length + LANES, self.upper * (self.network.function_count + 1))
+        values = ranges(0 * self.sizes, self.sizes)
+        row[self.shape.value_place.repeat(self.sizes) + values * self.shape.value_stride] = 0
+        return row
+
+    def _cells_and_entries(self, runner: Runner) -> tuple[Array, Array]:
+        """The costs that depend on no hub, added up, and the entries of the others."""
+        cells, entries = np.zeros(self.rows_start[-1] + LANES, np.int64), []
+        for clauses in self._clauses():
+            runner.raise_if_stopped()
+            batch = self._entries(clauses)
+            np.add.at(cells, *batch[1:, batch[0] == 0])
+            entries.append(batch[:, batch[0] > 0])
+        return cells, np.hstack(entries)
+
+    def _clauses(self) -> Iterator[Clauses]:
+        """One for each value and tuple that has a cost."""
+        network, variables = self.network, np.arange(self.network.variable_count)
+        holders = Scopes.of_rows(variables.repeat(network.sizes)[:, None])
+        yield Clauses(holders, ranges(0 * variables, network.sizes), network.unary)
+        yield network.clauses
+        batches = network.tables.cells.cumsum() // _BATCH_CELLS
+        for tables in np.split(np.arange(len(batches)), np.flatnonzero(np.diff(batches)) + 1) if len(batches) else ():
+            part = network.part(variables, variables, tables, ())
+            yield part.cell_clauses(part.tables.unshared_costs() > 0)
+
+    def _entries(self, clauses: Clauses) -> Array:
+        """Three rows: each clause's condition, its place in the cells, and its cost."""
+        n, shape, scopes, values = len(self.sizes), self.shape, clauses.scopes, clauses.values
+        x = ranks(self.order, len(self.order))[scopes.variables]
+        conditions = scopes.reduce(np.add, np.append(0 * self.sizes, self._radices)[x] * (values + 1))
+        plain = np.where(x < n, x, NONE)
+        upmost, is_pair = scopes.reduce(np.maximum, plain), scopes.reduce(np.add, (x < n).astype(np.int64)) == 2
+        has_rows = (plain == upmost[scopes.holders]) & is_pair[scopes.holders]
+        rows, columns = self.rows_start[plain] + values * shape.rows_length[plain], shape.value_place[plain]
+        places = scopes.reduce(np.add, np.where(has_rows, rows, (columns + values * shape.value_stride) * (x < n)))
+        places += np.where(is_pair, 0, CONSTANT + (upmost != NONE))
+        return np.stack([conditions, places, np.minimum(clauses.weights, self.upper)])
+
+    def _first_to_tell_apart(self, cells: Array, a: int) -> int:
+        """The first variable with a cost that changes if the values a - 1 and a are swapped in all domains."""
+        swap, columns, unary = np.arange(self.sizes.max()), np.arange(self.row_length), cells[CONSTANT + 1 :]
+        swap[[a - 1, a]] = a, a - 1
+        for x, size in enumerate(self.sizes.tolist()):
+            rows = cells[self.rows_start[x] : self.rows_start[x + 1]].reshape(size, self.shape.rows_length[x])
+            renamed, pair = (
+                columns[: rows.shape[1]],
+                self.shape.value_place[x] + swap[[a - 1, a]] * self.shape.value_stride,
+            )
+            if size == a or (
+                size > a and (unary[pair[0]] != unary[pair[1]] or (rows[a] != rows[a - 1, renamed]).any())
+            ):
+                return x
+            if (rows != rows[swap[:size]][:, renamed]).any():  # the one row above has ruled out most networks sooner
+                return x
+            if size > a:
+                columns[pair] = pair[::-1]
+        return len(self.sizes)
+
+
+def _order(network: Network, is_hub: Array, upper: int) -> Array:
+    """Of the other variables, from the top down: each has the dearest tables with those above, for its size."""
+    n, scopes, is_plain = network.variable_count, network.scopes, ~is_hub[network.scopes.variables]
+    is_pair = scopes.reduce(np.add, is_plain.astype(np.int64)) == 2
+    ends = scopes.variables[is_plain & is_pair[scopes.holders]].reshape(-1, 2)
+    links = np.bincount(ends @ [n, 1], _mean_costs(network, upper)[is_pair], n * n).reshape(n, n).astype(float)
+    links += links.T
+    scores, order = np.where(is_hub, -np.inf, links.mean(1)), []
+    for _ in range(np.count_nonzero(~is_hub)):
+        order.append(x := (scores / network.sizes).argmax())
+        scores += links[x]
+        scores[x] = -np.inf
+    return np.array(order[::-1], np.int64)
+
+
+def _mean_costs(network: Network, upper: int) -> Array:
+    """By table and clause."""
+    tables, scopes = network.tables, network.scopes
+    sources, which = np.unique(tables.cost_start, return_inverse=True)
+    sums = np.add.reduceat(np.minimum(tables.costs, upper), sources, dtype=float)[which]
+    cells = scopes.reduce(np.multiply, network.sizes[scopes.variables])
+    return np.append(sums, np.minimum(network.clauses.weights, upper)) / cells
