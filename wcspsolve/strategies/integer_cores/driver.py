@@ -4,6 +4,7 @@ That sum is known to be above its least, which raises the bound. As in OLL, the 
 The new sums wait until the others have no more cores, so that the search is extended once for many of them.
 """
 
+from collections import deque
 from collections.abc import Generator
 
 from wcspsolve.jit.outcomes import FAILED
@@ -15,6 +16,7 @@ from wcspsolve.strategies.integer_search import Attempts, IntegerSearch, Shared
 
 _STRATUM_RATIO = 2  # between the least weights that are assumed in two rounds
 _PATIENCE = 4000  # conflicts for one core, beside as many as all before it took.
+_REPEATS = 3  # of a core of one term, before that term is tried in larger steps
 _TRIMMING_CONFLICTS, _MOST_TRIMMED = 30, 64  # for each literal that a core might do without, and of such a core
 
 
@@ -42,6 +44,7 @@ class CoreGuided(IntegerSearch):
 
     def attempts(self) -> Attempts:
         stratum = max(self.weights.values(), default=0)
+        recent = deque[int | None](maxlen=_REPEATS)  # the view of each of the last cores that has only one
         while True:
             self._harden()
             heavy = sorted(
@@ -53,8 +56,12 @@ class CoreGuided(IntegerSearch):
                 if self.proved() < max(self.shared.bounds.lower, self.objective.least + 1):
                     return
             elif outcome == FAILED:
-                if not self._relax((yield from self._trimmed(self.learner.core()))):
+                if not self._relax(core := (yield from self._trimmed(self.learner.core()))):
                     return
+                recent.append(view_of(core[0]) if len(core) == 1 else None)
+                if recent[-1] is not None and recent.count(recent[-1]) == _REPEATS:
+                    yield from self._exhaust(quantity_of(view_of(core[0]) ^ 1))
+                    recent.clear()
             elif self.new_terms:
                 self.learner.extend(self.network)
                 self.weights, self.new_terms = self.weights | self.new_terms, {}
@@ -75,6 +82,16 @@ class CoreGuided(IntegerSearch):
             else:
                 needed.append(literal)
         return needed + core
+
+    def _exhaust(self, term: int) -> Attempts:
+        """A term that is a core by itself again and again may have far to rise. Its steps double while they are easy."""
+        state, step, conflicts = self.learner.state, _REPEATS, _TRIMMING_CONFLICTS
+        while self._least(term) + step < -self._least(opposite(term)):
+            before = state.conflicts
+            self.learner.assume([at_most(term, self._least(term) + step)], conflicts)
+            if (yield) != FAILED:
+                return
+            step, conflicts = 2 * step, _TRIMMING_CONFLICTS + 4 * (state.conflicts - before)
 
     def _relax(self, core: list[int]) -> bool:
         """Returns False if the sum is too wide for a variable."""
