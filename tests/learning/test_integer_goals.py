@@ -9,6 +9,7 @@ import pytest
 from conftest import EFFORT, ROOT, cli, start
 from enumerating import solutions
 from integer_models import model, with_unary_costs
+from test_memory import MB, measured
 
 import wcspsolve
 from wcspsolve import InputError, Problem, Solver, solve
@@ -24,7 +25,7 @@ FAR = 10**9
 def way(request, monkeypatch):
     """The options with which integers list the solutions, from the start or after the tables have begun."""
     if request.param == "too large":
-        monkeypatch.setattr(forms, "_MOST_SIZE", 0)
+        monkeypatch.setattr(forms, "MOST_SIZE", 0)
     if request.param == "stalled":
         monkeypatch.setattr(listing, "_PATIENCE", 2)
         monkeypatch.setattr("wcspsolve.scheduling.listing.LONGEST_SLICE", 50)
@@ -218,6 +219,12 @@ def test_a_migrated_checkpoint_gives_its_bound_too(write):
     assert (first.bound, first.cost, first.values) == (79, 140, [15, 22, 13, 6, 18, 0])
     with pytest.raises(InputError, match="no such checkpoint"):
         wcspsolve.migrate_checkpoint(problem, path.with_name("missing"))
+
+
+def test_a_model_goes_on_without_the_strategies_that_would_not_fit(write):
+    path = write("shop.xml", job_shop(20, unit=1))
+    answer, errors, peak = measured("solve", path, "--node-limit", 30_000, "--threads", 1, "--memory-limit", "90M")
+    assert (answer["status"], answer["nodes"], errors, peak <= 90 * MB) == ("feasible", 30_000, "", True)
 
 
 def test_what_needs_tables_is_refused_by_name_before_any_search(write, tmp_path):

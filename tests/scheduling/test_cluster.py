@@ -135,6 +135,16 @@ def test_workers_share_one_search_and_find_the_same_optimum(cluster, lent_early)
 
 
 @pytest.mark.parametrize("cluster", [[""]], indirect=True)
+def test_the_cost_transfers_lend_their_nodes_beside_a_search_on_integers(cluster, lent_early):
+    """The rule holds whatever the values, so the optimum is the same."""
+    problem, optimum = lent_early
+    horizon = problem.variable("horizon", range(10**4))
+    problem.add(sum(problem.variable(each.name) for each in problem.variables[:6]) <= horizon)
+    result = solve(problem, scheduler=cluster[0], threads=1)
+    assert (result.status, result.cost, "remote workers" in result.method) == ("optimal", optimum, True)
+
+
+@pytest.mark.parametrize("cluster", [[""]], indirect=True)
 @hurrying(["max_sat"])
 def test_another_strategys_tree_is_lent_too(cluster, monkeypatch):
     """The optimum is toulbar2's."""

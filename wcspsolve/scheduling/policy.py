@@ -26,6 +26,7 @@ SPLITTING_SLICES = 64  # a slice is cut by this much while other threads wait fo
 # Starting
 LOADING_WORK = 1 << 22  # importing a strategy and loading its compiled code, which is part of every set-up
 ASKING_GROWTH = 1.4  # of the work, before one that could not start or had nothing to do is asked again
+LOADING_BYTES = 24 << 20  # that a set-up may take for libraries, beside a byte for every two units of its work
 THREAD_DELAY = 1 << 25  # of work before each further thread, so that an easy instance starts none
 LENDING_DELAY = 1 << 27  # a shorter search is not worth sending to a cluster
 LOAN_WORK = 1 << 29  # long enough to hide the round trip, short enough to spread a better solution
@@ -63,6 +64,10 @@ def belief_in(fit: Fit) -> float:
 def waiting_share(fit: Fit) -> float:
     """At which a strategy that has yet to start earns the work of its set-up."""
     return belief_in(fit) * min(belief_in(fit), LIKELY**2)
+
+
+def bytes_to_start(setup_work: float) -> int:
+    return LOADING_BYTES + int(setup_work) // 2
 
 
 def slice_work(progress: Progress, total_work: int) -> int:

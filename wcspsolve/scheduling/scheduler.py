@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
 from wcspsolve.jit.outcomes import NODE_LIMIT
+from wcspsolve.runtime.memory import has_room
 from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.progress import Progress
 from wcspsolve.scheduling.saving import Saved
@@ -115,12 +116,15 @@ class Scheduler:
         return policy.shares([a.progress for a in running], self.bounds, self.work)[running.index(account)] or 1
 
     def _consider(self, account: Account) -> None:
-        """Start it if its credit covers that."""
+        """Start it if its credit covers that. Beside others it must also leave them room within a memory limit."""
         candidate, progress = account.candidate, account.progress
         assert candidate
         setup_work = 0 if candidate.fit is Fit.EXCLUSIVE else candidate.loading_work + candidate.setup_work()
         if setup_work > account.credit:
             account.due = min(setup_work, max(policy.ASKING_GROWTH * account.credit, policy.LOADING_WORK))
+            return
+        if any(a.strategy for a in self._running()) and not has_room(policy.bytes_to_start(setup_work)):
+            account.due = policy.ASKING_GROWTH * account.credit + policy.LOADING_WORK
             return
         account.candidate, account.strategy, progress.setup_work = None, candidate.start(), int(setup_work)
         self.setup_work += progress.setup_work
@@ -165,7 +169,8 @@ class Scheduler:
         solution, lower, was_closed = bounds.solution, bounds.lower, bounds.are_closed
         yield
         progress.solutions += bounds.solution is not solution
-        progress.bound_gain += bounds.lower - lower
+        if bounds.solution is not None or not bounds.are_closed:  # without any solution there is no finite bound
+            progress.bound_gain += bounds.lower - lower
         if bounds.solution is not solution or bounds.are_closed > was_closed:
             strategy.credit(bounds.techniques, bounds.are_closed)
 
