@@ -1,14 +1,17 @@
 """Which forms of a problem a run searches: a network of tables, an integer network, or both."""
 
+import numpy as np
+
 from wcspsolve.errors import TooLarge
 from wcspsolve.model.limits import MAX_DECOMPOSED_TUPLES, MAX_DOMAIN_SIZE, MAX_TOTAL_VALUES
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import check_listable
 from wcspsolve.options import Options, Search
+from wcspsolve.presolve.functions import DENSE_BINARY_CELLS
 from wcspsolve.presolve.lowering import lowering_size
 from wcspsolve.strategies import proposals
 
-_MOST_SIZE = 15_000_000  # of a network of tables that is made without need; it takes about a second
+MOST_SIZE = 15_000_000  # of a network of tables that is made without need; it takes about a second and 300 MB
 
 
 def has_integer_search(problem: Problem, options: Options) -> bool:
@@ -26,7 +29,14 @@ def prefers_integers(problem: Problem, options: Options) -> bool:
     if not has_integer_search(problem, options):
         return False
     is_wide = max(problem.sizes(), default=0) > MAX_DOMAIN_SIZE
-    return options.search is Search.LEARNING or is_wide or lowering_size(problem) > _MOST_SIZE
+    return options.search is Search.LEARNING or is_wide or tables_size(problem) > MOST_SIZE
+
+
+def tables_size(problem: Problem) -> int:
+    """About how many values, tuples and weights its network of tables has. Binary tables are full there."""
+    sizes = np.array(problem.sizes(), float)
+    pairs = (block.scopes for block in problem.packed().blocks if block.scopes.shape[1] == 2)
+    return lowering_size(problem) + int(sum(sizes[each].prod(1).clip(max=DENSE_BINARY_CELLS).sum() for each in pairs))
 
 
 def check_tables_fit(problem: Problem, purpose: str) -> None:

@@ -96,6 +96,8 @@ class Builder:
         bound = self.problem.bound
         bounded = bound is not None and abs(bound) * 10**self.problem.decimals <= MAX_COST // 2
         listed = list(penalties)
+        if max(map(abs, listed), default=0) <= MAX_COST:
+            return np.array(listed, np.int64)
         if any(MAX_COST < abs(penalty) < math.inf and not (bounded and penalty > 0) for penalty in listed):
             raise TooLarge(f"one of its costs is over the limit of {MAX_COST}")
         return np.array([FORBIDDEN if penalty > MAX_COST else penalty for penalty in listed], np.int64)

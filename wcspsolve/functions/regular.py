@@ -1,13 +1,14 @@
 """Weighted regular, and soft regular with the Hamming or the edit distance (Allouche et al., 2012)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from wcspsolve.functions.builder import Builder
-from wcspsolve.functions.chain import COST, add_chain, cheapest_transitions
+from wcspsolve.functions.chain import COST, FROM, TO, VALUE, add_chain, cheapest_transitions
 from wcspsolve.functions.measures import least_by_key, times
 from wcspsolve.model.costs import FORBIDDEN
 from wcspsolve.model.function import Penalty
@@ -29,39 +30,43 @@ class WeightedRegular:
         return all(row[-1] in (0, math.inf) for row in (*self.initial, *self.final, *self.transitions))
 
     @cached_property
-    def _moves(self) -> dict[tuple[int, int], list[tuple[int, Penalty]]]:
-        moves: dict[tuple[int, int], list[tuple[int, Penalty]]] = {}
-        for q, a, to, cost in self.transitions:
-            moves.setdefault((q, a), []).append((to, cost))
+    def _moves(self) -> dict[int, dict[int, list[tuple[int, int, int, Penalty]]]]:
+        """The transitions by value, and then by the state that they leave."""
+        moves: dict[int, dict[int, list[tuple[int, int, int, Penalty]]]] = defaultdict(partial(defaultdict, list))
+        for row in self.transitions:
+            moves[row[VALUE]][row[FROM]].append(row)
         return moves
 
     def penalty(self, indices: Sequence[int]) -> Penalty:
         best = least_by_key(self.initial)
         for x in self.scope:
-            best = least_by_key((to, best[q] + cost) for q in best for to, cost in self._moves.get((q, indices[x]), ()))
+            before, best, moves = best, {}, self._moves.get(indices[x], {})
+            for q, spent in before.items():
+                for _, _, to, cost in moves.get(q, ()):
+                    if spent + cost < best.get(to, math.inf):
+                        best[to] = spent + cost
         return min((best[q] + cost for q, cost in self.final if q in best), default=math.inf)
 
     def decompose(self, builder: Builder) -> None:
         largest = max((builder.sizes[x] for x in self.scope), default=0)
-        steps = [row for row in self.transitions if row[1] < largest]
-        used: set[int] = {q for q, _ in (*self.initial, *self.final)} | {
-            end for q, _, to, _ in steps for end in (q, to)
-        }
-        number = {q: i for i, q in enumerate(sorted(used))}
+        steps = [row for row in self.transitions if row[VALUE] < largest]
+        sources, values, targets, costs = zip(*steps, strict=True) if steps else [()] * 4
+        states = sorted({*sources, *targets, *(q for q, _ in (*self.initial, *self.final))})
         initial, final = (
-            builder.penalties(least.get(q, math.inf) for q in number)
+            builder.penalties(least.get(q, math.inf) for q in states)
             for least in map(least_by_key, (self.initial, self.final))
         )
-        rows = np.array([(number[q], a, number[to]) for q, a, to, _ in steps], np.int64).reshape(-1, 3)
-        transitions = cheapest_transitions(np.c_[rows, builder.penalties(row[-1] for row in steps)])
-        if not builder.monolithic or not self.scope or not number:
+        rows = np.array([sources, values, targets], np.int64).T
+        rows[:, [FROM, TO]] = np.searchsorted(np.array(states, np.int64), rows[:, [FROM, TO]])
+        transitions = cheapest_transitions(np.c_[rows, builder.penalties(costs)])
+        if not builder.monolithic or not self.scope or not states:
             add_chain(builder, self.scope, initial, [transitions] * len(self.scope), final)
             return
-        for costs, uses in ((initial, 1), (final, 1), (transitions[:, COST], len(self.scope))):
-            least = int(costs.min(initial=0))
+        for own, uses in ((initial, 1), (final, 1), (transitions[:, COST], len(self.scope))):
+            least = int(own.min(initial=0))
             builder.add_constant(least * uses)
-            costs[costs != FORBIDDEN] -= least
-            costs[:] = builder.in_problem_decimals(costs)
+            own[own != FORBIDDEN] -= least
+            own[:] = builder.in_problem_decimals(own)
         builder.propagate(Automaton(scope := builder.distinct(self.scope), initial, final, transitions))
         builder.chains.append(scope)
 

@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING
 from wcspsolve.errors import TooLarge
 from wcspsolve.model.limits import WIDE_DOMAIN
 from wcspsolve.model.problem import Problem
+from wcspsolve.presolve.lowering import lowering_size
 from wcspsolve.presolve.narrow_part import NarrowPart
 from wcspsolve.scheduling.sharing import Bounds, Resources
+from wcspsolve.scheduling.strategy import PYTHON_STEP
 
 if TYPE_CHECKING:
     from wcspsolve.learning.translation.problem import Translation
     from wcspsolve.strategies.integer_search import Shared
+
+_IMPORT_WORK = 1 << 24
+_WORK_PER_CELL = 200
 
 
 class IntegerProblem:
@@ -39,6 +44,14 @@ class IntegerProblem:
         return widest > WIDE_DOMAIN or any(
             _holds(each.definition, fields) for each in self.problem.packed().globals.values()
         )
+
+    @cached_property
+    def translation_work(self) -> int:
+        packed = self.problem.packed()
+        steps = 3 * len(packed) + sum(len(each.scope) for each in packed.globals.values()) // 4
+        tuples = sum(block.relations.tuples.size for block in packed.blocks)
+        decomposed = 0 if self.is_stated_on_integers else lowering_size(self.problem)
+        return _IMPORT_WORK + PYTHON_STEP * steps + _WORK_PER_CELL * (tuples + decomposed)
 
     def translate(self) -> "Shared | None":
         from wcspsolve.learning.translation.problem import translate

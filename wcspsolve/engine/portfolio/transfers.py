@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from wcspsolve.engine.cost_transfers import Minimization
+from wcspsolve.engine.forms import MOST_SIZE, tables_size
 from wcspsolve.engine.preparation import bound_admitting_best, lower_for
 from wcspsolve.engine.result import Result
 from wcspsolve.engine.run import Run
 from wcspsolve.errors import TooLarge
-from wcspsolve.presolve.functions import DENSE_BINARY_CELLS
 from wcspsolve.presolve.lowering import Units, lowering_size
 from wcspsolve.presolve.narrow_part import has_soft_tables, narrow_part
 from wcspsolve.scheduling import policy
@@ -20,7 +20,6 @@ from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Job, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _WORK_PER_SIZE = 100  # of lowering and presolve
-_MOST_SIZE = 15_000_000  # of a network of tables that the integers can do without; it takes some 300 MB
 _MOST_USUAL_DOMAIN = 48  # with wider ones, a node of theirs takes as long as hundreds of conflicts
 
 
@@ -38,29 +37,21 @@ class Transfers:
         fit = Fit.PORTFOLIO if sorted(sizes)[(len(sizes) - 1) // 2] <= _MOST_USUAL_DOMAIN else Fit.GENERAL
         found = {"cost_transfers": Candidate(fit, 0, self._lowering_work, self._start_whole)}
         if self.run.problem.packed().globals and has_soft_tables(self.run.problem):
-            self.subject.part = narrow_part(self.run.problem, _MOST_SIZE)
+            self.subject.part = narrow_part(self.run.problem, MOST_SIZE)
             work = _WORK_PER_SIZE * lowering_size(self.subject.part.problem)
             found["narrow_part"] = Candidate(Fit.PORTFOLIO, policy.LOADING_WORK, lambda: work, self._start_part)
         return found
 
     @cached_property
     def _size(self) -> int:
-        """Of the whole network. Binary tables are full there."""
-        problem = self.run.problem
-        sizes, pairs = (
-            np.array(problem.sizes(), float),
-            [b.scopes for b in problem.packed().blocks if b.scopes.shape[1] == 2],
-        )
-        return lowering_size(problem) + int(
-            sum(np.minimum(sizes[each].prod(1), DENSE_BINARY_CELLS).sum() for each in pairs)
-        )
+        return tables_size(self.run.problem)
 
     @property
     def _is_needed(self) -> bool:
         return self.subject.refusal is not None or not self.subject.is_stated_on_integers
 
     def _lowering_work(self) -> float:
-        return 0 if self._is_needed else _WORK_PER_SIZE * self._size if self._size <= _MOST_SIZE else NOT_NOW
+        return 0 if self._is_needed else _WORK_PER_SIZE * self._size if self._size <= MOST_SIZE else NOT_NOW
 
     def _start_whole(self) -> Strategy | None:
         run = self.run
@@ -69,7 +60,7 @@ class Transfers:
         inner = run.subordinate(run.problem)
         inner.lowered = run.lowered
         try:
-            lowered = lower_for(inner, bound, None if self._is_needed else 2 * _MOST_SIZE)
+            lowered = lower_for(inner, bound, None if self._is_needed else 2 * MOST_SIZE)
         except TooLarge:
             self.is_refused = True
             return None
@@ -80,7 +71,7 @@ class Transfers:
         inner = self.run.subordinate(self.subject.part.problem)
         inner.restriction = inner.on_components = inner.log = None
         try:
-            return _OnPart(self, Minimization(inner, lower_for(inner, None, 2 * _MOST_SIZE), True))
+            return _OnPart(self, Minimization(inner, lower_for(inner, None, 2 * MOST_SIZE), True))
         except TooLarge:
             return None
 
