@@ -177,7 +177,7 @@ class Memory:
 
     @property
     def message_bytes(self) -> int:
-        return self._part(15)
+        return self._part(10)
 
     @property
     def max_sat_bytes(self) -> int:

@@ -122,10 +122,10 @@ def _image(draft: Draft) -> None:
             draft.add_table([x, y], {(a, b): slope * min(abs(a - b), limit) for a in range(size) for b in range(size)})
 
 
-def _random_binary(draft: Draft) -> None:
+def _random_binary(draft: Draft, density: float = 0.6) -> None:
     rng, hardness = draft.rng, draft.rng.choice([0, 0, 0.2])
     draft.set_variables([rng.randint(3, 4) for _ in range(draft.length(14, 20))], 8)
-    for pair in draft.pairs(0.6):
+    for pair in draft.pairs(density):
         draft.add_full_table(pair, hardness)
 
 
@@ -209,7 +209,8 @@ STRUCTURES = {
     "linear program": Structure(_linear_program, {"linear_relaxation"}, (*TABLES, *RULES)),
     "market split": Structure(_market_split, {"meet_in_the_middle"}, (*_CLAUSES, "full table", "linear row")),
     "grid": Structure(_grid, {"diffusion", "elimination"}),
-    "random binary": Structure(_random_binary, {"message_search", "triangles"}),
+    "random binary": Structure(_random_binary, {"message_search"}),
+    "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, ["full table"]),
     "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}),
     "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),

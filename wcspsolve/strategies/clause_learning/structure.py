@@ -13,6 +13,7 @@ from wcspsolve.presolve.scopes import joined, ranges
 _SAMPLED_FUNCTIONS, _SAMPLED_CELLS = 128, 32
 _SCATTER = 1_000_003  # a prime, whose multiples fall on every row and column of a table
 _FEW_WEIGHTS = 4
+_MANY_WEIGHTS = 16  # in a table's sample; nearly each of its tuples then needs a clause of its own
 _LITTLE = 0.2
 _WIDE = 16  # values for each variable
 _COMPACT_LITERALS = 400  # for each value
@@ -41,7 +42,9 @@ def structure(network: Network) -> Structure:
     owners, firsts = chosen.repeat(counts), starts(counts)[:-1]
     cells = tables.costs[tables.cost_start[owners] + ranges(0 * counts, counts) * _SCATTER % tables.cells[owners]]
     costly = np.add.reduceat(cells > 0, firsts, dtype=np.int64) / counts
-    written = np.minimum(costly, 1.1 - costly) * tables.cells[chosen] * (tables.scopes.arities[chosen] + 1)
+    distinct = np.add.reduceat(np.diff(cells[np.lexsort((cells, owners))], prepend=-1) != 0, firsts, dtype=np.int64)
+    written = np.where(distinct > _MANY_WEIGHTS, costly, np.minimum(costly, 1.1 - costly))
+    written *= tables.cells[chosen] * (tables.scopes.arities[chosen] + 1)
     literals = _mean(written) * len(tables) + len(clauses.values) + 6 * len(network.unary)
 
     weights, listed = _sample(clauses.weights), network.listed[:: len(network.listed) // 8 + 1]

@@ -23,6 +23,7 @@ from wcspsolve.strategies.message_passing.messages import ABSENT
 _MOST_PASSES = 1000
 _MOST_PASS_CELLS = 1 << 28  # a pass cannot pause
 _FINE_COST = 1 << 20  # costs are scaled up until the largest is this fine
+_LEAST_FACTOR = 16
 _WINDOW, _PATIENCE = 4, 32  # it goes on while that many windows of passes, at its pace, would close the gap
 _WORTHWHILE_PART = 4  # of the gap
 
@@ -56,7 +57,8 @@ class Diffusion(Strategy):
         factor = min(
             _FINE_COST // int(costs.max(initial=1, where=costs < flat.forbidden)), FINEST_UNIT, _room(component)
         )
-        self._factor = 1 if component.network.propagated else max(factor, 1)  # those are too large to store twice
+        # A finer unit takes another flat network, and propagated functions are too large to store twice.
+        self._factor = 1 if component.network.propagated or factor < _LEAST_FACTOR else factor
         self.layout = Layout(component.network, self.bounds.upper, flat.unit * self._factor, component.resources.runner)
         self.passes = Passes(messages=self.layout.new_messages(ABSENT))
         self._earlier, self._pace = 0, ABSENT  # the bound one window ago, and what the last window gained
@@ -64,15 +66,27 @@ class Diffusion(Strategy):
     @property
     def is_promising(self) -> bool:
         """Whether the gap would soon close at this pace. A better solution can make it so again."""
-        lower, unit = self.passes.messages.lower, self.layout.unit
-        goal, windows = (self.bounds.upper, _PATIENCE) if self.lower >= self.rival else (self.rival, _PATIENCE // 4)
-        is_closing = self._pace * windows > min(goal * unit, 2 * lower + unit) - lower > 0
-        return self.passes.count % 2 == 1 or (is_closing and self.passes.count < _MOST_PASSES)
+        return self.passes.count % 2 == 1 or self._would_close(self.bounds.upper)
 
     @property
     def has_gained(self) -> bool:
-        """Enough to be worth a new search. A solution far above the bound says little about the gap."""
-        return (self.lower - self.rival) * _WORTHWHILE_PART > min(self.bounds.upper, 4 * self.lower // 3) - self.rival
+        return self._would_be_worth_a_search(self.bounds.upper)
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether not even a solution at the best bound of all the strategies would give it more to do."""
+        least = self.bounds.lower + 1
+        return not (self._would_close(least) or self._would_be_worth_a_search(least))
+
+    def _would_close(self, upper: int) -> bool:
+        lower, unit = self.passes.messages.lower, self.layout.unit
+        goal, windows = (upper, _PATIENCE) if self.lower >= self.rival else (self.rival, _PATIENCE // 4)
+        is_closing = self._pace * windows > min(goal * unit, 2 * lower + unit) - lower > 0
+        return is_closing and self.passes.count < _MOST_PASSES
+
+    def _would_be_worth_a_search(self, upper: int) -> bool:
+        """A solution far above the bound says little about the gap."""
+        return (self.lower - self.rival) * _WORTHWHILE_PART > min(upper, 4 * self.lower // 3) - self.rival
 
     def jobs(self, threads: int) -> list[Job]:
         return [self._advance]
@@ -126,6 +140,8 @@ class DiffusedSearch(Staged):
                 yield diffusion
             elif diffusion.has_gained:
                 yield from self._race(diffusion.result())
+            elif diffusion.is_spent:
+                return
             else:
                 yield None
 

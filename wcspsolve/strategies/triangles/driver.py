@@ -6,9 +6,9 @@ from wcspsolve.scheduling.tree import Tree
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.triangles.graph import Graph
 from wcspsolve.strategies.triangles.relaxation import Scale
-from wcspsolve.strategies.triangles.worker import TriangleWorker
+from wcspsolve.strategies.triangles.worker import COPIES, TriangleWorker
 
-_BYTES_PER_CELL = 12  # the root has its matrices, and so have a node and its parent
+_BYTES_PER_CELL = 4 * COPIES
 _SPARE_CELLS, _CELLS_PER_CELL = 1 << 22, 7  # of the edges; weaker triangles than these would mostly slow the passes
 
 

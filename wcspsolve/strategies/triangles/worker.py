@@ -1,6 +1,7 @@
 """Branch and bound under the bound of triangles. A subproblem's path is the numbers of the values that it has left."""
 
 from collections.abc import Generator, Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from wcspsolve.strategies.triangles.graph import Graph
 from wcspsolve.strategies.triangles.passes import BACKWARD, FORWARD, LABELS, OUT, SLACKS
 from wcspsolve.strategies.triangles.relaxation import Relaxation, Scale
 
+COPIES = 2  # of `most_cells`, that a worker holds in all
 _STEP = 1 << 21  # of work, between two pauses
 _ROUNDS = 3  # in a window, which ends with a solution and the removal of values; that takes as long as one more round
 _PATIENCE, _ROOT_PATIENCE = 4, 32  # a node goes on while that many windows, at its pace, would close its gap
@@ -53,13 +55,12 @@ class TriangleWorker(StepWorker):
             if not len(path):
                 self._branch(slacks)
                 return
-        self.relaxation = start = self.parents.pop(path.tobytes(), self.root)
-        values = np.intersect1d(path, start.values, True) if len(path) else start.values
-        while sum(len(each.passes.cells) for each in self.parents.values()) > self.most_cells // 2:
-            del self.parents[next(iter(self.parents))]
+        self.relaxation = self.parents.pop(path.tobytes(), self.root)
+        values = np.intersect1d(path, self.relaxation.values, True) if len(path) else self.root.values
         if self._sizes(values).all():
-            yield from self._restrict(values, start.triangle_count)
-            del start
+            if not self._makes_room(len(self.relaxation.passes.cells)):
+                self.relaxation = self.root
+            yield from self._restrict(values, self.relaxation.triangle_count)
             self._branch((yield from self._tighten(_PATIENCE)))
 
     def _tighten(self, patience: int) -> Generator[int, None, Array]:
@@ -78,11 +79,12 @@ class TriangleWorker(StepWorker):
             cells = self.graph.open_cells(sizes)
             fitting = int(cells.searchsorted(self.most_cells, "right")) - 1
             yield 8 * PYTHON_STEP + 40 * self.network.function_count + 10 * len(cells)
-            if pace * _PATIENCE < gap and fitting > count and (count == 0 or cells[count] < _SHRUNK * cells[fitting]):
+            can_grow = fitting > count and (count == 0 or cells[count] < _SHRUNK * cells[fitting])
+            if pace * _PATIENCE < gap and can_grow and self._makes_room(cells[fitting]):
                 yield from self._restrict(values, fitting)
             elif pace * patience < gap or not cells[count]:
                 return slacks
-            elif cells[count] < _SHRUNK * len(p.cells):
+            elif cells[count] < _SHRUNK * len(p.cells) and self._makes_room(cells[count]):
                 yield from self._restrict(values, count)
 
     def _window(self) -> Generator[int, None, Array]:
@@ -131,6 +133,15 @@ class TriangleWorker(StepWorker):
             self.children.append(Subproblem(path := np.delete(values, dropped), bound, part * self.subproblem.part))
             self.parents[path.tobytes()] = r
         self.work += 8 * PYTHON_STEP
+
+    def _makes_room(self, cells: int) -> bool:
+        """For so many beside the root's and the present node's, by forgetting parents. Returns whether there is."""
+        needed = {id(each): each for each in (self.root, self.relaxation) if each}
+        room = COPIES * self.most_cells - cells - sum(len(each.passes.cells) for each in needed.values())
+        held = {id(each): len(each.passes.cells) for each in reversed(self.parents.values()) if id(each) not in needed}
+        forgotten = {key for key, total in zip(held, accumulate(held.values()), strict=True) if total > room}
+        self.parents = {path: each for path, each in self.parents.items() if id(each) not in forgotten}
+        return room >= 0 or self.relaxation is self.root
 
     def _restrict(self, values: Array, triangle_count: int) -> Iterator[int]:
         target = Relaxation(self.graph, values, triangle_count, self.relaxation)
