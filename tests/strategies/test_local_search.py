@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from networks import INF, SEEDS, Description, as_if_large, hard_network, networks, random_clauses
 from strategy_bench import Bench
+from structures import random_costs
 
 from wcspsolve import solve
 from wcspsolve.scheduling.strategy import NOT_NOW
@@ -56,6 +57,43 @@ def test_every_method_keeps_the_cost_of_every_move(described, listed):
         s = search.walk.landscape
         if search.walk.entered == s.table_count + s.clause_count > 0:
             check_scores(bench, s)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rows_read_in_vectors_and_tables_that_count_again_keep_the_scores(seed, monkeypatch):
+    """Against the definition, with each table's finite costs times its weight."""
+    monkeypatch.setattr(driver.LocalSearch, "_kinds", lambda _: [walks.GUIDED, walks.KICKS])
+    bench, search = started(
+        random_costs(seed, (19, 8, 9, 3), 4, arity=2 + seed // 9, dearest=99, hardness=seed % 2 / 9)
+    )
+    network, most_weight = search.layout.network, 0
+
+    def total(solution):
+        costs, s = network.table_costs(solution), search.walk.landscape
+        return int(np.where(costs < s.top, costs * s.table_weight, s.penalty).sum())
+
+    for _ in range(20):
+        bench.step(search, 7000)
+        s = search.walk.landscape
+        if search.walk.entered and s is search.layout.landscape:
+            solution, most_weight = s.value - s.value_start[:-1], max(most_weight, s.table_weight.max())
+            assert s.total == total(solution)
+            for v, x in enumerate(s.owner):
+                moved = np.where(np.arange(4) == x, v - s.value_start[x], solution)
+                assert total(moved) - s.total == s.score[v] - s.score[s.value[x]]
+    assert most_weight > 1
+
+
+def test_guidance_alone_finds_the_optimum_under_costs_of_several_magnitudes(monkeypatch):
+    monkeypatch.setattr(driver.LocalSearch, "_kinds", lambda _: [walks.GUIDED])
+    rng, near = random.Random(1), [(a, b) for a in range(9) for b in range(9) if abs(a - b) < 3]
+    bench, search = started(
+        Description([9] * 6, [(p, dict.fromkeys(near, 100 ** rng.randrange(4)), 0) for p in combinations(range(6), 2)])
+    )
+    for _ in range(200):
+        if bench.bounds.upper > bench.optimum:
+            bench.step(search, 20_000)
+    assert bench.bounds.upper == bench.optimum
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -13,12 +13,13 @@ from wcspsolve.scheduling.strategy import Job, Strategy
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.local_search.crossover import crossover
 from wcspsolve.strategies.local_search.layout import Layout
-from wcspsolve.strategies.local_search.walks import ANNEALING, KICKS, LONGEST_KICK, LUCKS, TABU, WEIGHTING, Walk
+from wcspsolve.strategies.local_search.walks import ANNEALING, GUIDED, KICKS, LONGEST_KICK, LUCKS, TABU, WEIGHTING, Walk
 
 _LEAST_ROUND, _WORK_PER_SCORE = 1 << 21, 64  # the work of a method's first round
 _GROWTH = 4  # a later round takes this part of what its method has had
 _LEAST_CROSSED, _WORK_PER_CROSSED_SLOT = 256, 50  # among fewer variables, two solutions seldom differ in separate parts
 _MOST_TABU_VALUES = 5000  # each step reads them all
+_LARGE_DOMAIN = 8  # on average; annealing's blind proposals are then nearly all refused, and guidance does better
 _DETERRENT = 4  # the penalty for the other methods than weighting, in costs of a whole solution
 _URGENCY = 8  # until there is a solution, weighting has so much less regard for costs
 _EXPONENTIAL = -np.log((np.arange(LUCKS) + 0.5) / LUCKS)  # evenly spread quantiles of that distribution
@@ -64,8 +65,12 @@ class LocalSearch(Strategy):
 
     def _kinds(self) -> list[int]:
         """In the order of their first rounds."""
-        tabu = [TABU] if len(self.component.network.unary) <= _MOST_TABU_VALUES else []
-        return [WEIGHTING, KICKS, *tabu, ANNEALING] if self.layout.has_constraints else [*tabu, ANNEALING, KICKS]
+        network = self.component.network
+        tabu = [TABU] if len(network.unary) <= _MOST_TABU_VALUES else []
+        has_tables = 2 * self.layout.landscape.table_count > network.function_count
+        is_guided = has_tables and len(network.unary) >= _LARGE_DOMAIN * network.variable_count
+        third = GUIDED if is_guided else ANNEALING
+        return [WEIGHTING, KICKS, *tabu, third] if self.layout.has_constraints else [*tabu, third, KICKS]
 
     def jobs(self, threads: int) -> list[Job]:
         return [self._advance]
@@ -117,6 +122,7 @@ class LocalSearch(Strategy):
             urgency = _URGENCY if self.bounds.solution is None else 1
             increment = math.ceil(_INCREMENTS[setting] * most_cost * urgency)
         w.increment, w.most_penalty = min(increment, layout.most_penalty), layout.most_penalty
+        w.most_weight = layout.most_weight
         layout.reset(self._starting_point(method), min(max(increment, most_cost), layout.most_penalty))
         w.landscape = s = layout.landscape
         s.work, s.best_cost = self.work + _LEAST_ROUND // 32, self.component.network.top
@@ -141,9 +147,9 @@ class LocalSearch(Strategy):
         return method.work * 2.0 ** sum(other.cost < method.cost for other in self.methods)
 
     def _starting_point(self, method: _Method) -> Array:
-        """The best solution and, every other time, wherever the last round ended."""
-        best = self.bounds.solution
-        return best if best is not None and method.rounds % 2 == 0 else self._assignment()
+        """The best solution and, every other time, wherever the last round ended. Guidance soon leaves it anyway."""
+        best, returns = self.bounds.solution, method.rounds % 2 == 0 or method.kind == GUIDED
+        return best if best is not None and returns else self._assignment()
 
     def _assignment(self) -> Array:
         """Where the walk is. Before it begins, each variable has its first value."""

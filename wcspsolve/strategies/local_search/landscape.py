@@ -5,6 +5,7 @@ it is violated it costs its *penalty*. A listed tuple is a clause that weighs it
 """
 
 from wcspsolve.jit.decorators import kernel
+from wcspsolve.jit.lanes import LANES, choose, first_lanes, load, store
 from wcspsolve.jit.record import Bytes, Ints, Record, ShortInts
 
 NONE = -1
@@ -13,6 +14,7 @@ NONE = -1
 class Landscape(Record):
     top: int
     total: int  # with the penalties, and so the true cost when no constraint is violated
+    surplus: int  # the part of it that is owed to tables' counting more than once
     work: int
     variable_count: int
     table_count: int  # the tables are the first constraints
@@ -25,8 +27,12 @@ class Landscape(Record):
     score: Ints  # by value: moving from one to another changes `total` by the difference
 
     table_start: Ints  # into the slots
+    table_first: Ints  # in `costs`
     table_cell: Ints  # where in `costs` the assignment is
+    table_weight: Ints  # how many times its finite costs count
     costs: Ints
+    turned_start: Ints  # by table, in the next; NONE unless it is binary and its first variable fills a vector
+    turned: Ints  # its transpose
     slot_table: ShortInts
     slot_variable: ShortInts
     slot_stride: Ints
@@ -127,11 +133,39 @@ def penalise(s: Landscape, k: int, amount: int) -> None:
 
 
 @kernel
+def finite_cost(s: Landscape, cell: int) -> int:
+    return s.costs[cell] if s.costs[cell] < s.top else 0
+
+
+@kernel
+def count_again(s: Landscape, f: int) -> None:
+    s.table_weight[f] += 1
+    s.total += finite_cost(s, s.table_cell[f])
+    s.surplus += finite_cost(s, s.table_cell[f])
+    score_table(s, f, 1, 0)
+
+
+@kernel
+def shift_row(s: Landscape, y: int, costs: Ints, old: int, new: int, f: int) -> None:
+    """Trade one row of costs for another in the scores of y, whose values fill a vector. The odd ones go first."""
+    first, size, top = s.value_start[y], s.value_start[y + 1] - s.value_start[y], s.top
+    weight, penalty = s.table_weight[f], s.penalty[f]
+    a, count = 0, (size - 1) % LANES + 1
+    while a < size:
+        before, after = load(costs, old + a), load(costs, new + a)
+        change = choose(after < top, after * weight, penalty) - choose(before < top, before * weight, penalty)
+        store(s.score, first + a, load(s.score, first + a) + choose(first_lanes(count), change, 0))
+        a, count = a + count, LANES
+
+
+@kernel
 def shift_table(s: Landscape, moved: int, steps: int) -> None:
     """The variable of this slot goes so many values further."""
     f, top, work = s.slot_table[moved], s.top, 6
     old, shift, penalty = s.table_cell[f], steps * s.slot_stride[moved], s.penalty[f]
-    s.table_cell[f] = old + shift
+    s.table_cell[f], weight = old + shift, s.table_weight[f]
+    if weight > 1:
+        s.surplus += (weight - 1) * (finite_cost(s, old + shift) - finite_cost(s, old))
     if (s.costs[old] < top) != (s.costs[old + shift] < top):
         toggle(s, f)
     for slot in range(s.table_start[f], s.table_start[f + 1]):
@@ -139,12 +173,22 @@ def shift_table(s: Landscape, moved: int, steps: int) -> None:
             y, stride = s.slot_variable[slot], s.slot_stride[slot]
             first, end = s.value_start[y], s.value_start[y + 1]
             cell = old + (first - s.value[y]) * stride
-            for v in range(first, end):
-                before, after = s.costs[cell], s.costs[cell + shift]
-                s.score[v] += (after if after < top else penalty) - (before if before < top else penalty)
-                cell += stride
+            if end - first >= LANES and stride == 1:
+                shift_row(s, y, s.costs, cell, cell + shift, f)
+                work += 8 + (end - first) // 2
+            elif end - first >= LANES and s.turned_start[f] != NONE:
+                row = s.turned_start[f] + (cell - s.table_first[f]) * (end - first)
+                shift_row(s, y, s.turned, row, row + steps * (end - first), f)
+                work += 8 + (end - first) // 2
+            else:
+                for v in range(first, end):
+                    before, after = s.costs[cell], s.costs[cell + shift]
+                    s.score[v] += (after * weight if after < top else penalty) - (
+                        before * weight if before < top else penalty
+                    )
+                    cell += stride
+                work += 2 + 2 * (end - first)
             wake(s, y)
-            work += 2 + 2 * (end - first)
     s.work += work
 
 
@@ -168,11 +212,11 @@ def shift_clauses(s: Landscape, v: int, change: int) -> None:
 
 @kernel
 def keep_if_best(s: Landscape) -> None:
-    if s.violated_count == 0 and s.total < s.best_cost:
+    if s.violated_count == 0 and s.total - s.surplus < s.best_cost:
         for i in range(s.changed_count):
             x = s.changed[i]
             s.best[x], s.is_changed[x] = s.value[x], 0
-        s.best_cost, s.changed_count = s.total, 0
+        s.best_cost, s.changed_count = s.total - s.surplus, 0
 
 
 @kernel

@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from wcspsolve.jit.lanes import LANES
 from wcspsolve.jit.record import zeroed
+from wcspsolve.jit.runner import Runner
+from wcspsolve.kernel.loading.cells import transposed
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.segments import batches
 from wcspsolve.presolve.functions import Sparse
 from wcspsolve.presolve.network import Clauses, Network
 from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks
+from wcspsolve.runtime.memory import has_room
 from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.strategies.local_search.landscape import NONE, Landscape
 
@@ -48,13 +52,14 @@ class Layout:
         self.network, self.constraint_count = network, len(counts)
         self.has_constraints = bool(len(hard) or lists or (network.tables.costs >= top).any())
         self.most_penalty = _ROOM // max(len(counts), 1)
+        self.most_weight = _ROOM // (max(self.most_cost, 1) * (len(counts) + len(clauses) + network.variable_count))
         self._lists = np.arange(len(counts) - len(lists), len(counts))
         self._unary = np.where(network.unary < top, network.unary, 0)
         self._defaults = sum(each.relation.default for each in others)
         self._weights = np.where(clauses.weights < top, clauses.weights, 0)
         self._signs = np.array([0, -1]).repeat([len(free), len(clauses) - len(free)])
         self._signs[hard] = 1
-        self.landscape = _landscape(network, clauses, firsts, counts, len(lists))
+        self.landscape = _landscape(network, clauses, firsts, counts, len(lists), resources.runner)
         resources.runner.raise_if_stopped()
 
     @property
@@ -66,10 +71,11 @@ class Layout:
     def reset(self, solution: Array, penalty: int) -> None:
         """Take this assignment, and one penalty for all. The tables and clauses have then yet to be entered."""
         s, n, lists = self.landscape, self.network.variable_count, self._lists
-        s.value[:], s.score[:], s.penalty[:] = s.value_start[:-1] + solution, self._unary, penalty
+        s.value[:], s.score[:-LANES], s.penalty[:] = s.value_start[:-1] + solution, self._unary, penalty
         s.table_cell[:], s.clause_weight[:] = self.network.tables.cost_start, self._weights + penalty * self._signs
         s.total = int(self._unary[s.value].sum()) + self._defaults + penalty * len(lists)
         s.place[:], s.violated[: len(lists)], s.violated_count = ranks(lists, len(s.place)), lists, len(lists)
+        s.table_weight[:], s.surplus = 1, 0
         s.waiting[:] = s.changed[:] = np.arange(n)
         s.is_waiting[:] = s.is_changed[:] = 1
         s.waiting_count = s.changed_count = n
@@ -107,7 +113,20 @@ def _tuple_clauses(function: Sparse, top: int) -> Clauses:
     return Clauses(Scopes.of_rows(np.tile(function.scope, (len(costs), 1))), tuples.ravel(), costs)
 
 
-def _landscape(network: Network, clauses: Clauses, firsts: Array, counts: Array, list_count: int) -> Landscape:
+def _turned(network: Network, runner: Runner) -> tuple[Array, Array]:
+    """The transposes of the binary tables whose columns fill a vector, if there is room, and where each table's is."""
+    scopes, firsts = network.tables.scopes, np.full(len(network.tables), NONE)
+    chosen = np.flatnonzero((scopes.arities == 2) & (network.sizes[scopes.variables[scopes.start[:-1]]] >= LANES))
+    if not len(chosen) or not has_room(network.tables.costs.nbytes):
+        return firsts[:0], firsts
+    axes = Scopes.of_rows(scopes.start[chosen, None] + [1, 0])
+    costs, firsts[chosen] = transposed(network, chosen, axes, (network.top, network.top, 1), runner)
+    return costs, firsts
+
+
+def _landscape(
+    network: Network, clauses: Clauses, firsts: Array, counts: Array, list_count: int, runner: Runner
+) -> Landscape:
     """Each constraint has `counts` clauses from `firsts` on."""
     n, scopes, value_count = network.variable_count, network.tables.scopes, len(network.unary)
     member_start, member_slot = scopes.members(n)
@@ -115,6 +134,7 @@ def _landscape(network: Network, clauses: Clauses, firsts: Array, counts: Array,
     occurrence_start, occurrences = values.members(value_count)
     constraints = np.full(len(clauses), NONE)
     constraints[ranges(firsts, counts)] = np.arange(len(counts)).repeat(counts)
+    turned, turned_start = _turned(network, runner)
     return Landscape(
         top=network.top,
         variable_count=n,
@@ -125,6 +145,9 @@ def _landscape(network: Network, clauses: Clauses, firsts: Array, counts: Array,
         owner=np.arange(n).repeat(network.sizes),
         table_start=scopes.start,
         costs=network.tables.costs,
+        table_first=network.tables.cost_start,
+        turned_start=turned_start,
+        turned=turned,
         slot_table=scopes.holders,
         slot_variable=scopes.variables,
         slot_stride=network.strides,
@@ -140,8 +163,8 @@ def _landscape(network: Network, clauses: Clauses, firsts: Array, counts: Array,
         sign=np.array([1, -1]).repeat([len(counts) - list_count, list_count]),
         **zeroed(
             (n, "value waiting is_waiting best changed is_changed"),
-            (value_count, "score"),
-            (len(scopes), "table_cell"),
+            (value_count + LANES, "score"),
+            (len(scopes), "table_cell table_weight"),
             (len(clauses), "clause_weight missing missing_xor"),
             (len(counts), "penalty place violated"),
         ),

@@ -1,4 +1,4 @@
-"""Four ways of walking over a landscape, a round at a time.
+"""Five ways of walking over a landscape, a round at a time.
 
 - Tabu search (Glover, 1989) makes the best move that does not return to a value left lately.
 - Annealing (Kirkpatrick et al., 1983) makes random moves, and fewer uphill as the round goes on.
@@ -6,29 +6,35 @@
   permutation, or closing a warehouse and moving its customers, is one move.
 - Weighting (breakout; Morris, 1993) descends, and raises the penalties of what a local minimum violates. If that is
   nothing, it lowers penalties until some violation pays.
+- Guided local search (Voudouris and Tsang, 1999) descends too, and makes the table count once more that costs most for
+  the times that it counts already. Unlike a temperature, that suits costs of several magnitudes.
 """
 
-from wcspsolve.jit.decorators import entry, kernel
+from wcspsolve.jit.decorators import entry, kernel, trailing_zeros
+from wcspsolve.jit.lanes import LANES, as_bits, least_of, lesser, load
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.jit.random import draw
 from wcspsolve.jit.record import Floats, Ints, Record
 from wcspsolve.strategies.local_search.landscape import (
     NONE,
     Landscape,
+    count_again,
     enter_clause,
     enter_table,
+    finite_cost,
     keep_if_best,
     move,
     penalise,
     wake,
 )
 
-TABU, ANNEALING, KICKS, WEIGHTING = range(4)
+TABU, ANNEALING, KICKS, WEIGHTING, GUIDED = range(5)
 LONGEST_KICK = 1 << 10  # in moves
 LUCKS = 1 << 10
 _KICK_WORK = 1 << 23  # at most, so that slices end
 _SAMPLE = 12  # improving moves, of which a descent makes the best
 _LOWERED = 16  # penalties at a time
+_COMPARED = 512  # tables in a row, of which one is to count again
 _FALL, _RISE = 0.994, 0.002  # of `scale`, which thus settles where a quarter of the variables have a cheaper way up
 _HUGE = 1 << 62
 
@@ -56,6 +62,28 @@ class Walk(Record):
 
     increment: int  # of a penalty, and the least that any is at the start of the round
     most_penalty: int
+    most_weight: int  # of a table
+
+
+@kernel
+def best_value(s: Landscape, x: int) -> int:
+    """Its present one, unless another is better."""
+    first, end, best = s.value_start[x], s.value_start[x + 1], s.value[x]
+    if end - first < LANES:
+        for v in range(first, end):
+            best = v if s.score[v] < s.score[best] else best
+        s.work += 2 * (end - first)
+        return best
+    lows = load(s.score, end - LANES)
+    for v in range(first, end - LANES, LANES):
+        lows = lesser(lows, load(s.score, v))
+    s.work += 10 + (end - first) // 4
+    least = least_of(lows)
+    for v in range(first, end if least < s.score[best] else first, LANES):
+        bits = as_bits(load(s.score, v) < least + 1)
+        if bits != 0:
+            return v + trailing_zeros(bits)
+    return best
 
 
 @kernel
@@ -65,11 +93,8 @@ def best_improvement(w: Walk, s: Landscape, frozen: int) -> int:
     while found < min(_SAMPLE, s.waiting_count):
         i = found + draw(w.generator, s.waiting_count - found)
         x = s.waiting[i]
-        best = s.value[x]
-        for v in range(s.value_start[x], s.value_start[x + 1]):
-            if s.score[v] < s.score[best]:
-                best = v
-        s.work += 16 + 2 * (s.value_start[x + 1] - s.value_start[x])
+        best = best_value(s, x)
+        s.work += 16
         gain = s.score[s.value[x]] - s.score[best]
         if gain == 0 or x == frozen:
             s.waiting_count -= 1
@@ -194,6 +219,22 @@ def weighting_step(w: Walk, s: Landscape) -> None:
         penalise(s, k, -(s.penalty[k] // 4))
 
 
+@kernel
+def guided_step(w: Walk, s: Landscape) -> None:
+    v = best_improvement(w, s, NONE)
+    if v != NONE:
+        move(s, v)
+        return
+    chosen, most, f = NONE, 0.0, draw(w.generator, s.table_count)
+    for _ in range(min(s.table_count, _COMPARED)):
+        f = f + 1 if f + 1 < s.table_count else 0
+        if finite_cost(s, s.table_cell[f]) > most * s.table_weight[f] and s.table_weight[f] < w.most_weight:
+            chosen, most = f, s.costs[s.table_cell[f]] / s.table_weight[f]
+    s.work += 20 + 2 * min(s.table_count, _COMPARED)
+    if chosen != NONE:
+        count_again(s, chosen)
+
+
 @entry
 def run(w: Walk, budget: int) -> int:
     """Returns EXHAUSTED at the end of the round, and else PAUSED."""
@@ -216,6 +257,8 @@ def run(w: Walk, budget: int) -> int:
             tabu_step(w, s)
         elif w.method == ANNEALING:
             anneal(w, s, min(work_limit, w.round_end))
+        elif w.method == GUIDED:
+            guided_step(w, s)
         elif w.method == KICKS:
             kick(w, s)
         else:
