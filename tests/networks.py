@@ -217,7 +217,7 @@ SMALL_LIMITS = {
     "strategies.russian_dolls._FEWEST_VARIABLES": 2,
     "strategies.russian_dolls._WORK_PER_VARIABLE": 1,
     "strategies.russian_dolls._WORK_PER_CELL": 1,
-    "strategies.russian_dolls.layout._BATCH_CELLS": 16,
+    "strategies.elimination.tightening._ROUNDS": 3,
     "strategies.local_search._WORK_PER_SLOT": 1,
     "strategies.local_search._WORK_PER_CELL": 0,
     "strategies.local_search.driver._LEAST_CROSSED": 4,

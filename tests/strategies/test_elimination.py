@@ -8,8 +8,8 @@ import pytest
 from conftest import examples
 from hypothesis import given
 from hypothesis import strategies as st
-from networks import SEEDS, Description, as_if_large, random_network
-from strategy_bench import Bench, only
+from networks import SEEDS, Description, as_if_large, random_network, spin_glass
+from strategy_bench import Bench, component_of, only, run_until
 
 from wcspsolve import solve
 from wcspsolve.jit.loader import load_kernel
@@ -17,6 +17,7 @@ from wcspsolve.presolve.lowering import lower
 from wcspsolve.strategies.elimination.driver import EliminationSearch
 from wcspsolve.strategies.elimination.min_fill import BIT_SCALE
 from wcspsolve.strategies.elimination.mini_buckets import Plan
+from wcspsolve.strategies.elimination.tightening import Tightening
 from wcspsolve.strategies.elimination.tree import build_tree, start_ordering
 
 SHAPES = st.sampled_from([(10, 2, 22, 3), (9, 3, 12, 3), (9, 3, 20, 2), (12, 2, 9, 4)])
@@ -85,6 +86,32 @@ def test_and_or_search_finds_the_optimum_in_any_memory(either_kernel, seed, shap
             bench.step(strategy, 200, threads)
             if helped and strategy.name:  # the upper bound then falls in the middle of the search
                 bench.step(shared, 100)
+
+
+@examples(25)
+@given(seed=SEEDS, shape=SHAPES, cells=st.sampled_from([1, 8, 30]), slack=st.sampled_from([1, 1000, 10**9]))
+def test_tightening_keeps_the_cost_of_every_assignment_under_the_upper_bound(seed, shape, cells, slack):
+    bench = Bench(random_network(seed, *shape, irregular=False))
+    tree, upper = tree_of(bench.network)[0], min(bench.optimum + slack, bench.network.top)
+    tightening = Tightening(tree, cells)
+    bench.resources.runner.finish(shifting := tightening.new_shifting(upper, bench.resources.halt))
+    tightened, everything = tightening.tightened(shifting, upper), tuple(range(len(tree.sizes)))
+    before, after = (
+        sum(function.spread(everything) for bucket in each.functions for function in bucket).clip(max=upper)
+        for each in (tree, tightened)
+    )
+    assert (before == after).all()
+    assert all(set(f.scope) <= {x, *tree.contexts[x]} for x, bucket in enumerate(tightened.functions) for f in bucket)
+
+
+def test_a_search_that_outlasts_its_first_mini_buckets_goes_on_with_tightened_ones(monkeypatch):
+    problem, trees = spin_glass(12, 10**6).problem(), []
+    optimum, tightened = solve(problem).cost, Tightening.tightened
+    monkeypatch.setattr(Tightening, "tightened", lambda *given: trees.append(tightened(*given)) or trees[-1])
+    with as_if_large():
+        component = component_of(problem)
+        run_until(EliminationSearch(component, True), lambda: component.bounds.are_closed)
+    assert len(trees) > 1 and component.bounds.lower == component.network.cost(component.bounds.solution) == optimum
 
 
 def test_auto_turns_to_the_tree_on_a_grid_and_agrees_with_elimination_row_by_row(monkeypatch):

@@ -7,10 +7,10 @@ from networks import SEEDS, Description, as_if_large, random_clauses, random_net
 from strategy_bench import Bench, component_of, run_until
 
 from wcspsolve import solve
+from wcspsolve.strategies.elimination.cost_shifting.graph import JoinGraph
+from wcspsolve.strategies.elimination.cost_shifting.layout import new_shifting
 from wcspsolve.strategies.elimination.factors import factors_of
-from wcspsolve.strategies.join_graph.clusters import JoinGraph
 from wcspsolve.strategies.join_graph.driver import JoinGraphBound
-from wcspsolve.strategies.join_graph.layout import new_shifting
 
 SHAPES = st.sampled_from([(10, 2, 22, 3), (8, 3, 12, 3), (8, 3, 20, 2), (12, 2, 9, 4)])
 

@@ -73,7 +73,8 @@ class FullTables:
         is_first = np.zeros(len(by_cell), bool)
         is_first[self.cost_start] = True
         firsts = np.flatnonzero(is_first)
-        return operation.reduceat(by_cell, firsts, dtype=np.int64)[firsts.searchsorted(self.cost_start)]
+        kind = np.int64 if operation is np.add else by_cell.dtype  # numpy would first copy all cells into a wider one
+        return operation.reduceat(by_cell, firsts, dtype=kind).astype(np.int64)[firsts.searchsorted(self.cost_start)]
 
 
 @struct

@@ -68,6 +68,7 @@ class AndOr(Record):
     outside: Ints  # the cost of all else, if only this subproblem remains to be solved; else INFINITE
     refuted: Ints  # the least bound among the values given up
     total: Ints  # the bound for the present value, or INFINITE if there is none
+    tried: Ints  # how many values
     next_child: Ints
     key: Ints
 
@@ -107,6 +108,7 @@ def enter(t: AndOr, x: int, limit: int) -> None:
     """Begin on the subproblem of x by bounding each of its values."""
     start, size = t.value_start[x], t.value_start[x + 1] - t.value_start[x]
     t.variable, t.limit[x], t.solved[x], t.refuted[x], t.total[x] = x, limit, 0, INFINITE, INFINITE
+    t.tried[x] = 0
     for a in range(size):
         t.own_cost[start + a], t.promise[start + a] = 0, t.passing[x]
     for i in range(t.bucket_start[x], t.bucket_start[x + 1]):
@@ -157,7 +159,7 @@ def try_next_value(t: AndOr, x: int) -> bool:
     if bound >= t.limit[x]:
         t.refuted[x] = min(t.refuted[x], bound)
         return False
-    t.nodes += 1
+    t.nodes, t.tried[x] = t.nodes + 1, t.tried[x] + 1
     t.value[x], t.promise[start + best] = best, INFINITE
     for i in range(t.bucket_messages[x], t.bucket_start[x + 1]):
         t.current[t.bucket[i]] = t.cells[t.row[t.bucket[i]] + best]

@@ -12,12 +12,13 @@ from wcspsolve.jit.record import zeroed
 from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.sharing import Bounds, Resources
 from wcspsolve.scheduling.tree import Tree
-from wcspsolve.scheduling.workers import Subproblem, Worker
+from wcspsolve.scheduling.workers import PRESENT, OpenNode, Subproblem, Worker
 from wcspsolve.strategies.elimination.and_or import AndOr
 from wcspsolve.strategies.elimination.buckets import INFINITE, Elimination
 from wcspsolve.strategies.elimination.mini_buckets import Plan
 
 _FIRST_CACHE_ENTRIES = 1 << 14
+_FREE_ENTRIES, _WORK_PER_ENTRY = 1 << 20, 2048  # few entries are ever read again, so a cache need not hold them all
 _DIVIDED_BRANCHES = 1 << 14  # enough for threads to get like shares, though most are pruned
 
 
@@ -69,7 +70,8 @@ class AndOrWorker(Worker):
         t, outcome = self.search, PAUSED
         if not (self._extraction or self._has_ended):
             t.upper = self.upper
-            self.caches[t.part].lend(t, self.resources.memory.cache_entries // len(self.caches))
+            earned = _FREE_ENTRIES + self.work // _WORK_PER_ENTRY
+            self.caches[t.part].lend(t, min(self.resources.memory.cache_entries // len(self.caches), earned))
             self._has_ended = (outcome := self._run(t, work, node_limit)) == EXHAUSTED
             if t.best_cost < self.upper:
                 branch = {"narrowed": t.best_end, "best_value": t.best_value, "upper": t.best_cost + 1}
@@ -83,6 +85,17 @@ class AndOrWorker(Worker):
             self._extraction, outcome = None, PAUSED
         return EXHAUSTED if self._has_ended else outcome
 
+    def open_nodes(self, subproblem: Subproblem) -> list[OpenNode]:
+        """The values of a variable count as equal parts. Of its children only the last counts, which is the largest."""
+        t, x, done = self.search, self.search.variable, 0.0
+        while x > 0:
+            parent = t.parent.item(x)
+            if t.tried[x]:
+                untried = np.count_nonzero(t.promise[t.value_start[x] : t.value_start[x + 1]] < t.limit[x])
+                done = (t.tried.item(x) - 1 + done) / (t.tried.item(x) + untried)
+            x, done = parent, done if t.subtree_end[x] == t.subtree_end[parent] else 0
+        return [OpenNode(PRESENT, subproblem.bound, subproblem.part * (1 - done))]
+
     def _run(self, t: AndOr, work: int, node_limit: int) -> int:
         t.work, t.nodes, t.node_limit = self.work, self.nodes, node_limit
         outcome = self.resources.kernel(t, work)
@@ -93,7 +106,7 @@ class AndOrWorker(Worker):
         sizes = self.plan.tree.sizes
         own = zeroed(
             (len(self.plan.scopes), "row current"),
-            (len(sizes), "value limit solved estimate passing outside refuted total next_child key best_value"),
+            (len(sizes), "value limit solved estimate passing outside refuted total tried next_child key best_value"),
             (sum(sizes), "own_cost promise"),
             (0, "cache"),
         )

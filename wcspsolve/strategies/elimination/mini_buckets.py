@@ -22,7 +22,7 @@ class Plan:
     """Steps of elimination, which split buckets over `most_cells`. Factors are the functions, then steps' results."""
 
     def __init__(self, tree: PseudoTree, most_cells: int) -> None:
-        self.tree = tree
+        self.tree, self.most_cells = tree, most_cells
         self.is_exact = True
         self.work = 0  # that the steps will take
         self.scopes: list[Scope] = []

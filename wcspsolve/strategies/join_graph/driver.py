@@ -8,10 +8,10 @@ import numpy as np
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.scheduling.strategy import PYTHON_STEP
 from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.elimination.cost_shifting.graph import JoinGraph
+from wcspsolve.strategies.elimination.cost_shifting.layout import MOST_LOWER, finest_unit, new_shifting
+from wcspsolve.strategies.elimination.cost_shifting.shifting import DECODING, CostShifting
 from wcspsolve.strategies.elimination.factors import factors_of
-from wcspsolve.strategies.join_graph.clusters import JoinGraph
-from wcspsolve.strategies.join_graph.layout import MOST_LOWER, finest_unit, new_shifting
-from wcspsolve.strategies.join_graph.shifting import DECODING, CostShifting
 from wcspsolve.strategies.region_elimination.descent import RegionDescent
 from wcspsolve.strategies.stepwise import Stepwise
 
@@ -46,7 +46,8 @@ class JoinGraphBound(Stepwise):
         while True:
             graph = JoinGraph(sizes, self.factors.scopes, self.most_cells)
             yield from (PYTHON_STEP + _WORK_PER_SCORE * scores for scores in graph.build())
-            while _COPIES * sum(map(graph.cells, graph.edges.values())) > resources.memory.cluster_cells:
+            cells = _COPIES * sum(map(graph.cells, graph.edges.values()))
+            while cells > resources.memory.cluster_cells:
                 yield 0
             yield from self._shift(new_shifting(graph, self.factors, self.unit, resources.halt))
             if graph.is_exact:
@@ -80,6 +81,6 @@ class JoinGraphBound(Stepwise):
     def _finish(self, c: CostShifting) -> Iterator[int]:
         outcome = PAUSED
         while outcome == PAUSED:
-            c.elimination.work = 0
+            before = c.work
             outcome = self.component.resources.kernel(c, self.budget)
-            yield c.elimination.work * 2 // 3 + PYTHON_STEP
+            yield c.work - before + PYTHON_STEP

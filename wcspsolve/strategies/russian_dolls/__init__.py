@@ -7,7 +7,6 @@ from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.symmetry import may_have_colours
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.russian_dolls.structure import find_hubs, row_shape
 
 _FEWEST_VARIABLES, _MOST_VARIABLES = 6, 400  # every node goes through all that are left
 _PAIRS_PER_FUNCTION = 4  # it reads a table for every pair of variables
@@ -26,6 +25,8 @@ def fit(component: Component) -> Fit:
     network, count = component.network, component.network.variable_count
     if network.propagated or not _FEWEST_VARIABLES <= count <= _MOST_VARIABLES or not _is_dense_and_soft(network):
         return Fit.NONE
+    from wcspsolve.strategies.russian_dolls.structure import find_hubs
+
     if any(len(each.scope) > _LONGEST_LIST for each in network.listed) or (is_hub := find_hubs(network)) is None:
         return Fit.NONE
     if 2 * is_hub.sum() > count or (component.flat.arrays["splitting"] == IN_ORDER).mean() > _MOST_ORDERED:
@@ -36,6 +37,8 @@ def fit(component: Component) -> Fit:
 
 def setup_work(component: Component) -> float:
     """Its bound starts from nothing, so it is of no use where moving costs has already given most of one."""
+    from wcspsolve.strategies.russian_dolls.structure import row_shape
+
     network, bounds = component.network, component.bounds
     terms = 2 * (network.function_count + network.variable_count)
     if bounds.upper - bounds.lower < _LEAST_GAP * bounds.upper or bounds.upper * terms > _LARGEST_SUM:

@@ -10,6 +10,7 @@ from wcspsolve.jit.lanes import LANES
 from wcspsolve.jit.record import zeroed
 from wcspsolve.jit.runner import Runner
 from wcspsolve.model.arrays import Array, starts
+from wcspsolve.model.segments import batches
 from wcspsolve.presolve.functions import expand
 from wcspsolve.presolve.network import Clauses, FullTables, Network
 from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks
@@ -17,16 +18,11 @@ from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.strategies.russian_dolls.search import CONSTANT, NONE, Dolls
 from wcspsolve.strategies.russian_dolls.structure import row_shape
 
-_BATCH_CELLS = 1 << 16  # of the tables that are turned into clauses at one time
-
 
 class Layout:
     """`order` lists the variables as the search numbers them, with the hubs last. Costs are cut to `upper`."""
 
     def __init__(self, network: Network, is_hub: Array, upper: int) -> None:
-        if network.listed:
-            expanded = FullTables.of([expand(each, network.sizes) for each in network.listed])
-            network = replace(network, tables=FullTables.joined([network.tables, expanded]), listed=())
         self.network, self.upper = network, upper
         self.order = joined([_order(network, is_hub, upper), np.flatnonzero(is_hub)])
         self.sizes, self.hub_sizes = np.split(network.sizes[self.order], [np.count_nonzero(~is_hub)])
@@ -92,10 +88,7 @@ class Layout:
         holders = Scopes.of_rows(variables.repeat(network.sizes)[:, None])
         yield Clauses(holders, ranges(0 * variables, network.sizes), network.unary)
         yield network.clauses
-        batches = network.tables.cells.cumsum() // _BATCH_CELLS
-        for tables in np.split(np.arange(len(batches)), np.flatnonzero(np.diff(batches)) + 1) if len(batches) else ():
-            part = network.part(variables, variables, tables, ())
-            yield part.cell_clauses(part.tables.unshared_costs() > 0)
+        yield from (part.cell_clauses(part.tables.unshared_costs() > 0) for part in _in_full(network))
 
     def _entries(self, clauses: Clauses) -> Array:
         """Three rows: each clause's condition, its place in the cells, and its cost."""
@@ -131,13 +124,19 @@ class Layout:
         return len(self.sizes)
 
 
+def _in_full(network: Network) -> Iterator[Network]:
+    """Its full and listed tables, all as full ones, and few at a time to save memory."""
+    variables, numbers = np.arange(network.variable_count), np.arange(len(network.tables))
+    yield from (network.part(variables, variables, numbers[batch], ()) for batch in batches(network.tables.cells))
+    yield from (replace(network, tables=FullTables.of([expand(each, network.sizes)])) for each in network.listed)
+
+
 def _order(network: Network, is_hub: Array, upper: int) -> Array:
     """Of the other variables, from the top down: each has the dearest tables with those above, for its size."""
-    n, scopes, is_plain = network.variable_count, network.scopes, ~is_hub[network.scopes.variables]
-    is_pair = scopes.reduce(np.add, is_plain.astype(np.int64)) == 2
-    ends = scopes.variables[is_plain & is_pair[scopes.holders]].reshape(-1, 2)
-    links = np.bincount(ends @ [n, 1], _mean_costs(network, upper)[is_pair], n * n).reshape(n, n).astype(float)
-    links += links.T
+    links = _links(network.clauses.scopes, np.minimum(network.clauses.weights, upper), network.sizes, is_hub)
+    for tables in (part.tables for part in _in_full(network)):
+        sums = np.add.reduceat(np.minimum(tables.unshared_costs(), upper), starts(tables.cells)[:-1], dtype=float)
+        links += _links(tables.scopes, sums, network.sizes, is_hub)
     scores, order = np.where(is_hub, -np.inf, links.mean(1)), []
     for _ in range(np.count_nonzero(~is_hub)):
         order.append(x := (scores / network.sizes).argmax())
@@ -146,10 +145,11 @@ def _order(network: Network, is_hub: Array, upper: int) -> Array:
     return np.array(order[::-1], np.int64)
 
 
-def _mean_costs(network: Network, upper: int) -> Array:
-    """By table and clause."""
-    tables, scopes = network.tables, network.scopes
-    sources, which = np.unique(tables.cost_start, return_inverse=True)
-    sums = np.add.reduceat(np.minimum(tables.costs, upper), sources, dtype=float)[which]
-    cells = scopes.reduce(np.multiply, network.sizes[scopes.variables])
-    return np.append(sums, np.minimum(network.clauses.weights, upper)) / cells
+def _links(scopes: Scopes, sums: Array, sizes: Array, is_hub: Array) -> Array:
+    """By two variables that are no hubs: the mean costs of these functions on them, given the sums of their costs."""
+    n, is_plain = len(sizes), ~is_hub[scopes.variables]
+    is_pair = scopes.reduce(np.add, is_plain.astype(np.int64)) == 2
+    ends = scopes.variables[is_plain & is_pair[scopes.holders]].reshape(-1, 2)
+    means = sums / scopes.reduce(np.multiply, sizes[scopes.variables])
+    links = np.bincount(ends @ [n, 1], means[is_pair], n * n).reshape(n, n).astype(float)
+    return links + links.T

@@ -44,7 +44,7 @@ class JoinGraph:
         while queue:
             score, x = heapq.heappop(queue)
             if score == scores[x] and self._waiting[x]:
-                neighbours = self._eliminate(x)
+                neighbours = self.eliminate(x)
                 for y in neighbours:
                     if scores[y] != (score := self._score(y)):
                         scores[y] = score
@@ -58,7 +58,7 @@ class JoinGraph:
         for x in factor.scope:
             self._waiting[x][factor] = None
 
-    def _eliminate(self, x: int) -> set[int]:
+    def eliminate(self, x: int) -> set[int]:
         """Returns its neighbours."""
         bucket, siblings = list(self._waiting[x]), list[int]()
         for factor in bucket:

@@ -32,7 +32,9 @@ class CostShifting(Record):
 
     elimination: Elimination
     phase: int
+    work: int
     rounds: int
+    most_rounds: int
     lower: int  # the sum of the least costs that the pass has met; a bound once it has ended
     most_cell: int  # of an edge, either way, so that no sum overflows
     edge_start: int  # in the elimination's cells
@@ -146,9 +148,9 @@ def decode(c: CostShifting) -> None:
     e.work += 20
 
 
-@entry
-def run(c: CostShifting, budget: int) -> int:
-    """Returns PAUSED, or EXHAUSTED after a round or after DECODING. Both start from the last cluster."""
+@kernel
+def advance(c: CostShifting, budget: int) -> int:
+    """Returns PAUSED, or EXHAUSTED at `most_rounds` or after DECODING. Each of these starts from the last cluster."""
     e, last = c.elimination, c.elimination.step_count - 1
     work_limit = e.work + budget
     while e.work < work_limit and not e.halt[0]:
@@ -165,9 +167,18 @@ def run(c: CostShifting, budget: int) -> int:
             continue
         if c.phase == FORWARDS and e.step == last:
             c.phase, c.rounds = BACKWARDS, c.rounds + 1
-            return EXHAUSTED
-        if c.phase == BACKWARDS and e.step == 0:
+            if c.rounds >= c.most_rounds:
+                return EXHAUSTED
+        elif c.phase == BACKWARDS and e.step == 0:
             c.phase, c.lower = FORWARDS, 0
         else:
             e.step += 1 if c.phase == FORWARDS else -1
     return PAUSED
+
+
+@entry
+def run(c: CostShifting, budget: int) -> int:
+    """The elimination counts half as much again as these steps take, as their tables stay in the processor's cache."""
+    outcome = advance(c, budget + budget // 2)
+    c.work = c.elimination.work * 2 // 3
+    return outcome

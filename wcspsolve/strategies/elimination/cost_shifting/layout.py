@@ -6,9 +6,9 @@ from wcspsolve.jit.record import zeroed
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes, joined
 from wcspsolve.strategies.elimination.buckets import BLOCK_CELLS, INFINITE, LARGEST_UPPER, Elimination
+from wcspsolve.strategies.elimination.cost_shifting.graph import JoinGraph
+from wcspsolve.strategies.elimination.cost_shifting.shifting import SHARE_BITS, CostShifting
 from wcspsolve.strategies.elimination.factors import Factors
-from wcspsolve.strategies.join_graph.clusters import JoinGraph
-from wcspsolve.strategies.join_graph.shifting import SHARE_BITS, CostShifting
 
 # Edges shift a sum by half of this at most. So one that reaches LARGEST_UPPER stands for a cost of at least this much.
 MOST_LOWER = LARGEST_UPPER >> 1
@@ -67,3 +67,17 @@ def new_shifting(graph: JoinGraph, factors: Factors, unit: int, halt: Array) -> 
         earlier_count=np.array([len(each) for each in earlier]),
         later_count=np.array([len(each) for each in later]),
     )
+
+
+def cluster_costs(c: CostShifting, cluster: int) -> Array:
+    """After a round, with an axis for each of its variables. The scopes of the factors must be in increasing order."""
+    e = c.elimination
+    scope = e.range_variable[e.range_start[cluster] : e.range_start[cluster + 1]]
+    total = np.zeros(e.size[scope], np.int64)
+    for i, factor in enumerate(e.operand[e.operand_start[cluster] + 1 : e.operand_start[cluster + 1]].tolist()):
+        own, shape = e.scope_variable[e.scope_start[factor] : e.scope_start[factor + 1]], np.ones_like(scope)
+        shape[scope.searchsorted(own)] = e.size[own]
+        costs = e.cells[e.factor_start[factor] :][: shape.prod()].reshape(shape)
+        total += np.where(costs < INFINITE, -costs, INFINITE) if i < c.later_count[cluster] else costs
+        np.minimum(total, INFINITE, out=total)
+    return total
