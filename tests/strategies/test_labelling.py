@@ -10,6 +10,7 @@ from strategy_bench import Bench, only
 
 from wcspsolve import Options, solve
 from wcspsolve.jit.runner import Runner
+from wcspsolve.presolve.components import ordered
 from wcspsolve.presolve.lowering import lower
 from wcspsolve.runtime.memory import DEFAULT_LIMIT, Memory
 from wcspsolve.scheduling.sharing import Resources
@@ -17,6 +18,7 @@ from wcspsolve.scheduling.strategy import Fit
 from wcspsolve.strategies import labelling
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.labelling import driver
+from wcspsolve.strategies.labelling.alignment import aligned_values
 from wcspsolve.strategies.labelling.graph import Graph
 from wcspsolve.strategies.labelling.moves import Moves
 from wcspsolve.strategies.labelling.relaxation import Relaxation
@@ -59,6 +61,22 @@ def image(height, width, size, seed):
     functions = [([x], {(a,): rng.randint(0, 20) for a in range(size)}, 0) for x in range(count)]
     pairs = [(x, x + 1) for x in range(count) if (x + 1) % width] + [(x, x + width) for x in range(count - width)]
     return Description([size] * count, functions + [(pair, distances(size, rng.randint(3, 9), 2), 0) for pair in pairs])
+
+
+def renumbered(described, seed):
+    """Each variable numbers its values in its own way, and each table takes its variables in any order."""
+    rng, functions = random.Random(seed), []
+    names = [rng.sample(range(size), size) for size in described.sizes]
+    for scope, listed, default in described.functions:
+        step = rng.choice([1, -1])
+        rows = {tuple(names[x][a] for x, a in zip(scope, row, strict=True))[::step]: c for row, c in listed.items()}
+        functions.append((scope[::step], rows, default))
+    return Description(described.sizes, functions)
+
+
+def component_of(described):
+    resources = Resources(Runner(), Options(), Memory(DEFAULT_LIMIT))
+    return Component(resources, ordered(lower(described.problem()).network, resources.runner).network)
 
 
 def finish(stage, threads=1, work=50):
@@ -160,12 +178,24 @@ def test_it_fits_large_networks_whose_neighbours_like_to_agree():
     differing = [(s, {row: 20 - cost for row, cost in listed.items()}, 0) for s, listed, _ in agreeing.functions]
     mixed = [*agreeing.functions, ([0, 7, 9], {(0, 0, 0): 5}, 0)]
 
-    def fit(sizes, functions):
-        resources = Resources(Runner(), Options(), Memory(DEFAULT_LIMIT))
-        return labelling.fit(Component(resources, lower(Description(sizes, functions).problem()).network))
+    networks = [Description(agreeing.sizes, functions) for functions in (agreeing.functions, mixed, differing)]
+    networks += [renumbered(each, 0) for each in (agreeing, networks[2], image(15, 15, 2, 0))]
+    fits = [labelling.fit(component_of(each)) for each in networks]
+    assert fits == [Fit.SPECIAL, Fit.LIKELY, Fit.NONE, Fit.SPECIAL, Fit.NONE, Fit.NONE]
 
-    fits = [fit(agreeing.sizes, functions) for functions in (agreeing.functions, mixed, differing)]
-    assert fits == [Fit.SPECIAL, Fit.LIKELY, Fit.NONE]
+
+def test_renumbered_labels_are_matched_so_that_agreeing_neighbours_pay_nothing():
+    network = component_of(renumbered(image(9, 7, 5, 0), 0)).network
+    values = aligned_values(network)
+    assert (np.sort(values) == np.arange(5)).all()
+    assert not any(network.table_costs(solution).any() for solution in values.T)
+
+
+def test_renumbered_labels_leave_the_optimum_and_the_method_as_they_are():
+    described = image(20, 15, 4, 2)
+    plain, shuffled = solve(described.problem()), solve(renumbered(described, 1).problem())
+    assert (shuffled.proved, shuffled.cost) == (True, plain.cost)
+    assert driver.Labelling.name in shuffled.method
 
 
 @pytest.mark.parametrize(("size", "threads"), [(2, 1), (4, 1), (5, 2)])

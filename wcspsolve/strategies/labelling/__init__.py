@@ -32,12 +32,16 @@ def setup_work(component: Component) -> float:
 def start(component: Component) -> Strategy:
     from wcspsolve.strategies.labelling.driver import Labelling
 
-    return Labelling(component)
+    return Labelling(
+        component, is_shuffled=not _is_mostly_metric(component.network) and _is_shuffled(component.network)
+    )
 
 
 def _fit(network: Network) -> Fit:
     n, tables = network.variable_count, network.tables
-    if n < _FEWEST_VARIABLES or len(tables) < n or network.propagated or not _is_mostly_metric(network):
+    if n < _FEWEST_VARIABLES or len(tables) < n or network.propagated:
+        return Fit.NONE
+    if not (_is_mostly_metric(network) or _is_shuffled(network)):
         return Fit.NONE
     pairs = np.count_nonzero(tables.scopes.arities == 2)
     others = network.function_count - pairs
@@ -67,3 +71,19 @@ def _is_mostly_metric(network: Network) -> bool:
     )
     is_metric = (equal <= unequal).all(1) & (equal < unequal).any(1) & ((unequal < network.top) | (size == 2)).all(1)
     return bool(8 * is_metric.sum() >= 7 * len(sample))
+
+
+def _is_shuffled(network: Network) -> bool:
+    """Whether in seven in eight of a sample of tables, each value has a cheapest partner of its own and no ban.
+
+    With two values that is true of any max-cut, so there must be more.
+    """
+    tables, size, failures = network.tables, int(network.sizes[0]), 0
+    if size < 3 or (network.sizes != size).any():
+        return False
+    for f in np.linspace(0, len(tables) - 1, _SAMPLED_TABLES).astype(np.int64).tolist():
+        costs = tables.costs[tables.cost_start[f] :][: tables.cells[f]].reshape(-1, size)
+        failures += len(costs) != size or len(set(costs.argmin(1).tolist())) < size or costs.max() >= network.top
+        if 8 * failures > _SAMPLED_TABLES:
+            return False
+    return True

@@ -7,6 +7,7 @@ import numpy as np
 from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.strategy import Staged, Strategy
 from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.labelling.alignment import aligned_values
 from wcspsolve.strategies.labelling.graph import Graph
 from wcspsolve.strategies.labelling.moves import Moves
 from wcspsolve.strategies.labelling.relaxation import Relaxation
@@ -27,11 +28,12 @@ class Labelling(Staged):
     lower: int = 0
     stops_on_halt = False
 
-    def __init__(self, component: Component) -> None:
+    def __init__(self, component: Component, is_shuffled: bool = False) -> None:
         self.component, self.bounds = component, component.bounds
         blocks = min(component.options.thread_count, max(component.network.variable_count // _LEAST_BLOCK, 1))
         self.graph = Graph(component.network, blocks)
-        self.moves = Moves(self.graph, component.resources)
+        values = aligned_values(component.network)[self.graph.variable] if is_shuffled else None
+        self.moves = Moves(self.graph, component.resources, values)
         self._before = 0  # the stage's work, before its slice
         self._offered = -1  # the moves' changes, when their labels were last offered
         self._seen: Array | None = None  # the best solution at that time

@@ -19,8 +19,9 @@ class Moves(Strategy):
 
     stops_on_halt = False
 
-    def __init__(self, graph: Graph, resources: Resources) -> None:
+    def __init__(self, graph: Graph, resources: Resources, aligned: Array | None = None) -> None:
         self.graph, self.resources = graph, resources
+        self.aligned = aligned  # by vertex: its own number for each label to expand, if those differ
         n, network, arc_start = graph.count, graph.network, graph.side_start[::2]
         flow = MaxFlow(
             count=n,
@@ -62,7 +63,10 @@ class Moves(Strategy):
         end = m.flow.work + work
         while self._waiting and m.flow.work < end:
             if not m.has_begun:
-                m.proposal[:] = np.where(self._waiting[0] < self.graph.size, self._waiting[0], self.labels)
+                proposal = self._waiting[0]
+                if self.aligned is not None and isinstance(proposal, int):
+                    proposal = self.aligned[:, proposal]
+                m.proposal[:] = np.where(proposal < self.graph.size, proposal, self.labels)
             if self.resources.kernel(m, end - m.flow.work) == EXHAUSTED:
                 self.changes += m.changed
                 del self._waiting[0]
