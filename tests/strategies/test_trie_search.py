@@ -1,4 +1,5 @@
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,8 +11,11 @@ from structures import listed_tables
 
 from wcspsolve import solve
 from wcspsolve.generators.random_tables import random_tables
+from wcspsolve.presolve.lowering import lower
+from wcspsolve.scheduling.strategy import Fit
 from wcspsolve.strategies import trie_search
 from wcspsolve.strategies.trie_search import driver
+from wcspsolve.strategies.trie_search.forward_checking import BLOCK
 from wcspsolve.strategies.trie_search.join_order import join_order
 
 
@@ -95,3 +99,29 @@ def test_it_runs_as_python_too(either_kernel):
     bench = Bench(listed_tables(1, dearest=9, default=INF))
     finish(bench, started(bench), work=10**4)
     assert bench.bounds.lower == bench.optimum == bench.bounds.upper
+
+
+@pytest.mark.parametrize("domain", [7, 20, 40])
+def test_a_tree_of_many_blocks_keeps_its_optimum_when_it_is_split_after_every_slice(domain):
+    rng, sizes = random.Random(domain), [domain, domain, 6, 6, 5, 5]
+    scopes = [sorted(rng.sample(range(6), 3)) for _ in range(8)]
+    cells = [np.ndindex(*(sizes[x] for x in scope)) for scope in scopes]
+    tables = [(scope, {each: rng.randint(0, 30) for each in own}, 0) for scope, own in zip(scopes, cells, strict=True)]
+    bench = Bench(Description(sizes, tables))
+    finish(bench, started(bench), work=3000, threads=3)
+    assert bench.bounds.lower == bench.optimum == bench.bounds.upper
+    assert bench.bounds.nodes > 2 * BLOCK
+
+
+def test_it_is_made_for_tight_full_tables_and_not_for_energies():
+    def fit_of(cost):
+        rng = random.Random(0)
+        tables = [
+            ([x, (x + 1) % 30, (x + 5) % 30], {each: cost(rng) for each in np.ndindex(11, 11, 11)}, 0)
+            for x in range(30)
+        ]
+        network = lower(Description([11] * 30, tables).problem()).network
+        return trie_search.fit(SimpleNamespace(network=network))
+
+    assert fit_of(lambda rng: rng.choice([0, 3, 7])) is Fit.SPECIAL
+    assert fit_of(lambda rng: rng.randrange(1000)) is Fit.GENERAL

@@ -60,8 +60,18 @@ def lesser_sums(least: ShortLanes, array: ShortInts, start: int, offset: int) ->
     return np.minimum(least, array[start + np.arange(LANES)].astype(np.uint32) + np.uint32(offset))
 
 
-def prefetch(array: ShortInts, place: int) -> None:
-    """Have the processor start to fetch this place, which need not lie in the array."""
+def with_bits(lanes: ShortLanes, bit: int, array: ShortInts, start: int) -> ShortLanes:
+    """Each lane or `bit`, which is 0 or 1, shifted left by the array's number modulo 32."""
+    return lanes | np.uint32(bit) << (array[start + np.arange(LANES)] % 32).astype(np.uint32)
+
+
+def has_any_bit(lanes: ShortLanes, array: ShortInts, start: int) -> bool:
+    """Whether some lane has the bit that `with_bits` would set."""
+    return bool((lanes & with_bits(spread_short(0), 1, array, start)).any())
+
+
+def shortened(lanes: Lanes) -> ShortLanes:
+    return lanes.astype(np.uint32)
 
 
 def widened(lanes: ShortLanes) -> Lanes:
@@ -107,6 +117,14 @@ def load_narrow(array: NarrowInts, start: int) -> NarrowLanes:
 
 def store_narrow(array: NarrowInts, start: int, lanes: NarrowLanes) -> None:
     array[start + np.arange(NARROW_LANES)] = lanes
+
+
+def spread_narrow(number: int) -> NarrowLanes:
+    return np.full(NARROW_LANES, number, np.uint16)
+
+
+def lesser_narrow(first: NarrowLanes, second: NarrowLanes) -> NarrowLanes:
+    return np.minimum(first, second)
 
 
 def saturated_sums(first: NarrowLanes, second: NarrowLanes) -> NarrowLanes:

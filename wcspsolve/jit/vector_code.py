@@ -69,9 +69,20 @@ def _load_short(builder: Any, array: Any, start: Any, for_negative: Any) -> Any:
     return _named("umin", _VECTOR)(builder, widened, _spread(builder, for_negative))
 
 
-def _prefetch(builder: Any, array: Any, place: Any) -> None:
-    for_reading, into_every_cache, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
-    _call(builder, "prefetch.p0", ir.VoidType(), builder.gep(array, [place]), for_reading, into_every_cache, as_data)
+def _bits(builder: Any, bit: Any, array: Any, start: Any) -> Any:
+    places = builder.and_(_short_row(builder, array, start), _SHORT_VECTOR([31] * LANES))
+    return builder.shl(_spread_short(builder, bit), places)
+
+
+def _with_bits(builder: Any, values: Any, bit: Any, array: Any, start: Any) -> Any:
+    return builder.or_(values, _bits(builder, bit, array, start))
+
+
+def _has_any_bit(builder: Any, values: Any, array: Any, start: Any) -> Any:
+    common = _call(
+        builder, f"vector.reduce.or.v{LANES}i32", _INDEX, builder.and_(values, _bits(builder, _WORD(1), array, start))
+    )
+    return builder.icmp_unsigned("!=", common, _INDEX(0))
 
 
 def _load(builder: Any, array: Any, start: Any) -> Any:
@@ -96,6 +107,14 @@ def _store_narrow(builder: Any, array: Any, start: Any, values: Any) -> None:
     builder.store(values, _address(builder, array, start, _NARROW_VECTOR), align=_ALIGNMENT // 4)
 
 
+def _spread_narrow(builder: Any, value: Any) -> Any:
+    return _spread(builder, builder.trunc(value, _NARROW), NARROW_LANES)
+
+
+def _lesser_narrow(builder: Any, first: Any, second: Any) -> Any:
+    return _call(builder, f"umin.v{NARROW_LANES}i16", _NARROW_VECTOR, first, second)
+
+
 def _saturated_sums(builder: Any, first: Any, second: Any) -> Any:
     return _call(builder, f"uadd.sat.v{NARROW_LANES}i16", _NARROW_VECTOR, first, second)
 
@@ -105,9 +124,7 @@ def _least_narrow(builder: Any, values: Any) -> Any:
 
 
 def _bits_below(builder: Any, values: Any, limit: Any) -> Any:
-    return _as_bits(
-        builder, builder.icmp_unsigned("<", values, _spread(builder, builder.trunc(limit, _NARROW), NARROW_LANES))
-    )
+    return _as_bits(builder, builder.icmp_unsigned("<", values, _spread_narrow(builder, limit)))
 
 
 def _spread_wide(builder: Any, value: Any) -> Any:
@@ -167,7 +184,9 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
     lanes.load_short: (LANES_TYPE(_SHORT_ARRAY, _INTEGER, _INTEGER), _load_short),
     lanes.spread_short: (SHORT_TYPE(_INTEGER), _spread_short),
     lanes.lesser_sums: (SHORT_TYPE(SHORT_TYPE, _SHORT_ARRAY, _INTEGER, _INTEGER), _lesser_sums),
-    lanes.prefetch: (types.void(_SHORT_ARRAY, _INTEGER), _prefetch),
+    lanes.with_bits: (SHORT_TYPE(SHORT_TYPE, _INTEGER, _SHORT_ARRAY, _INTEGER), _with_bits),
+    lanes.has_any_bit: (types.boolean(SHORT_TYPE, _SHORT_ARRAY, _INTEGER), _has_any_bit),
+    lanes.shortened: (SHORT_TYPE(LANES_TYPE), lambda builder, values: builder.trunc(values, _SHORT_VECTOR)),
     lanes.widened: (LANES_TYPE(SHORT_TYPE), lambda builder, short: builder.zext(short, _VECTOR)),
     lanes.store: (types.void(_ARRAY, _INTEGER, LANES_TYPE), _store),
     lanes.store_where: (types.void(FLAGS_TYPE, _ARRAY, _INTEGER, LANES_TYPE), _store_where),
@@ -182,6 +201,8 @@ _FUNCTIONS: dict[Any, tuple[Any, Callable[..., Any]]] = {
     lanes.as_bits: (_INTEGER(FLAGS_TYPE), _as_bits),
     lanes.load_narrow: (_NARROW_TYPE(_NARROW_ARRAY, _INTEGER), _load_narrow),
     lanes.store_narrow: (types.void(_NARROW_ARRAY, _INTEGER, _NARROW_TYPE), _store_narrow),
+    lanes.spread_narrow: (_NARROW_TYPE(_INTEGER), _spread_narrow),
+    lanes.lesser_narrow: (_NARROW_TYPE(_NARROW_TYPE, _NARROW_TYPE), _lesser_narrow),
     lanes.saturated_sums: (_NARROW_TYPE(_NARROW_TYPE, _NARROW_TYPE), _saturated_sums),
     lanes.least_narrow: (_INTEGER(_NARROW_TYPE), _least_narrow),
     lanes.bits_below: (_INTEGER(_NARROW_TYPE, _INTEGER), _bits_below),

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
 from wcspsolve.strategies.component import Component
 
 _MOST_VALUES = 62  # the bits of a word, short of its sign
 _MOST_VARIABLES, _MOST_FUNCTIONS = 128, 512
 _MOST_BITS = 88  # of the number of assignments; a deeper tree needs tight tables
+_LARGE_TABLE, _LEAST_FREE = 1024, 1 / 16  # cells, and the part of them
 
 
 def fit(component: Component) -> Fit:
@@ -17,9 +19,19 @@ def fit(component: Component) -> Fit:
         return Fit.NONE
     is_wide = 2 * (arities := network.scopes.arities)[arities > 2].sum() > arities.sum()
     is_shallow = np.log2(network.sizes).sum() <= _MOST_BITS
-    if is_wide and (is_shallow or 2 * len(network.listed) > network.function_count):
+    if is_wide and (is_shallow or 2 * (len(network.listed) + _tight_tables(network)) > network.function_count):
         return Fit.SPECIAL
     return Fit.GENERAL if is_wide or is_shallow else Fit.NONE
+
+
+def _tight_tables(network: Network) -> int:
+    """The large full tables that are like lists of allowed tuples: a good part costs nothing, and the rest is more.
+
+    In a table of probabilities or energies, hardly any cell does.
+    """
+    tables = network.tables
+    free = tables.reduce(np.add, tables.costs == 0) / tables.cells
+    return int(np.count_nonzero((tables.cells >= _LARGE_TABLE) & (free >= _LEAST_FREE) & (free <= 1 / 2)))
 
 
 def setup_work(component: Component) -> float:

@@ -14,12 +14,13 @@ from wcspsolve.scheduling.strategy import PYTHON_STEP, Staged, Strategy
 from wcspsolve.scheduling.tree import Tree
 from wcspsolve.scheduling.workers import Subproblem
 from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.trie_search.forward_checking import BLOCK
 from wcspsolve.strategies.trie_search.join_order import join_order
 from wcspsolve.strategies.trie_search.sampling import new_sample
 from wcspsolve.strategies.trie_search.tries import Tries, as_relations, building_work
 from wcspsolve.strategies.trie_search.worker import EVERY_VALUE, TrieWorker
 
-_LEAST_SAMPLE, _SAMPLE, _WORK_PER_SAMPLED = 4, 512, 1 << 14  # nodes of each depth, as the work so far pays for them
+_LEAST_SAMPLE, _SAMPLE, _WORK_PER_SAMPLED = 4, BLOCK, 1 << 14  # nodes of each depth, as the work so far pays for them
 _FIRST_ROUND, _GROWTH = 1 << 24, 8
 _LAST_ROUND_LEEWAY = 4  # a round under the best solution's cost may be so many times longer, as it ends the proof
 _ORDERING_PART = 12  # of a round's expected work, that may go to trying other orders
@@ -141,7 +142,7 @@ class TrieSearch(Staged):
         sample = new_sample(tries.new_search(self.resources.halt), size)
         sample.search.limit = tries.limit(upper)
         self.resources.kernel(sample, 0)
-        self.work += 4 * sample.search.work + PYTHON_STEP
+        self.work += TrieWorker.work_unit * sample.search.work + PYTHON_STEP
         return TrieWorker.work_unit * int(sample.estimate[0])
 
     def _new_tries(self) -> Tries:

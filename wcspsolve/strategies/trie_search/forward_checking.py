@@ -5,28 +5,36 @@ that value would raise the least cost under the node. A variable's *sums* add up
 variables make the bound.
 
 A *step* takes one trie down one level, and adds the new row to the sums of one later variable. As the order is fixed,
-so are the steps of each depth. Each writes to a place of its own, so nothing is ever undone.
+so are the steps of each depth. Each writes to places of its own, so nothing is ever undone.
+
+The search is depth-first over *blocks* of nodes. A step is taken for all the nodes of a block that are still alive, in
+loops that do not branch on costs. One node at a time, the processor would guess wrongly where each fails, and wait
+for the tries' memory at every step.
 """
 
-from wcspsolve.jit.decorators import entry, kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.jit.decorators import count_bits, entry, kernel, trailing_zeros, without_lowest_bit
 from wcspsolve.jit.lanes import (
     NARROW_LANES,
-    NARROW_MOST,
     bits_below,
     least_narrow,
+    lesser_narrow,
     load_narrow,
-    prefetch,
     saturated_sums,
+    spread_narrow,
     store_narrow,
 )
 from wcspsolve.jit.outcomes import EXHAUSTED, FOUND, NODE_LIMIT, PAUSED
 from wcspsolve.jit.record import Ints, NarrowInts, Record, ShortInts
 
-NODE_WORK, STEP_WORK = 8, 4
+BLOCK = 256  # nodes; the sums of the busiest depths then stay in the cache
+VALUE_BITS = 6  # a *child* is its parent's rank in a block, followed by these bits for its value
+VALUE_MASK = (1 << VALUE_BITS) - 1
+BOUND_SHIFT = 32
+NODE_WORK, STEP_WORK = 3, 3
 
 
 class ForwardChecking(Record):
-    """The state of one depth-first search down the tries."""
+    """The state of one search down the tries. A node has a *slot* in its block, and a *rank* if it survives."""
 
     work: int
     nodes: int
@@ -36,6 +44,8 @@ class ForwardChecking(Record):
     root_bound: int
     variable_count: int
     stride: int  # the largest domain, rounded up to whole lanes
+    largest_domain: int
+    set_bits: NarrowInts  # eight places for each byte: where its bits are
 
     # By a trie's node plus a value
     rows: NarrowInts
@@ -44,62 +54,179 @@ class ForwardChecking(Record):
     # By step. Before them come the first sums of each variable, and the root of each trie.
     above: Ints  # the step that left the trie at its parent node
     source: Ints  # the step whose sums it adds to
-    node: Ints
-    least: Ints
+    depth_after: Ints  # that of the block that it writes for
+    place: Ints  # where its slots start
+
+    # By place
+    node: ShortInts
+    least: NarrowInts
     sums: NarrowInts  # `stride` for each, of which those past the domain are NARROW_MOST
 
     # By depth
     step_start: Ints
     last_step: Ints  # that adds to its variable's sums
+    child_count: Ints
+    taken: Ints  # how many of the children have been made nodes
+    block_start: Ints  # the child that is in slot 0 of the next depth
+    children_stride: int
+    children: NarrowInts  # `children_stride` for each depth: those of its block that are under the limit, in order
+
+    # By depth and rank
+    others: ShortInts  # the bound, less its variable's least sum
+    own_sums: ShortInts  # where those sums start
+    lineage_stride: int
+    lineage: NarrowInts  # `lineage_stride` for each: its ancestor's slot at each depth, down to its own
+
+    alive: Ints  # the nodes of the block being made that are still under the limit, as `packed` words
+
+    # What is left to search, between two runs: a path, with further values to try at each of its depths.
     depth: int
-    is_new: int  # Python has given it a path, whose steps it has yet to take
     value: Ints
     untried: Ints  # a bit for each value
-    others: Ints  # the bound, less its variable's least sum
+    is_new: int  # Python has changed it, so the blocks do not hold
 
 
 @kernel
-def take_steps(t: ForwardChecking, depth: int, a: int) -> int:
-    """Returns the bound once the variable at this depth has value a, or else a part of it that reaches the limit."""
-    bound = t.others[depth] + t.sums[t.last_step[depth] * t.stride + a]
-    first = step = t.step_start[depth]
-    end, stride, limit = t.step_start[depth + 1], t.stride, t.limit
-    while step < end and bound < limit:
-        node, source = t.child[t.node[t.above[step]] + a], t.source[step]
-        prefetch(t.child, node)
-        least = NARROW_MOST
-        for b in range(0, stride, NARROW_LANES):
-            sums = saturated_sums(load_narrow(t.sums, source * stride + b), load_narrow(t.rows, node + b))
-            store_narrow(t.sums, step * stride + b, sums)
-            least = min(least, least_narrow(sums))
-        t.node[step], t.least[step] = node, least
-        bound += least - t.least[source]
-        step += 1
-    t.work += NODE_WORK + STEP_WORK * (step - first)
-    return bound
+def packed(bound: int, lineage: int, slot: int, a: int) -> int:
+    """A node, in a word that orders by bound. `lineage` is where its parent's starts, among those of that depth."""
+    return bound << BOUND_SHIFT | lineage << 16 | slot << 8 | a
 
 
 @kernel
-def enter(t: ForwardChecking, depth: int, bound: int) -> int:
-    """Returns a bit for each value that stays under the limit."""
-    step, values = t.last_step[depth], 0
-    t.others[depth] = others = bound - t.least[step]
-    for b in range(0, t.stride, NARROW_LANES):
-        values |= bits_below(load_narrow(t.sums, step * t.stride + b), max(t.limit - others, 0)) << b
-    return values
+def lineage_of(word: int) -> int:
+    return word >> 16 & 0xFFFF
+
+
+@kernel
+def slot_of(word: int) -> int:
+    return word >> 8 & 0xFF
+
+
+@kernel
+def take_step(t: ForwardChecking, step: int, count: int, stride: int) -> int:
+    """For this many living nodes. Returns how many stay under the limit."""
+    above, source, place, limit = t.above[step], t.source[step], t.place[step], t.limit << BOUND_SHIFT
+    lineages = (t.depth_after[step] - 1) * BLOCK * t.lineage_stride
+    above_place, above_slots = t.place[above], lineages + t.depth_after[above]
+    source_place, source_slots = t.place[source], lineages + t.depth_after[source]
+    is_own, kept = t.depth_after[source] == t.depth_after[step], 0
+    for i in range(count):
+        word = t.alive[i]
+        lineage, slot = lineage_of(word), slot_of(word)
+        new, old = place + slot, source_place + (slot if is_own else int(t.lineage[source_slots + lineage]))
+        t.node[new] = row = int(t.child[t.node[above_place + int(t.lineage[above_slots + lineage])] + (word & 0xFF)])
+        lows = saturated_sums(load_narrow(t.sums, old * stride), load_narrow(t.rows, row))
+        store_narrow(t.sums, new * stride, lows)
+        for b in range(NARROW_LANES, stride, NARROW_LANES):
+            sums = saturated_sums(load_narrow(t.sums, old * stride + b), load_narrow(t.rows, row + b))
+            store_narrow(t.sums, new * stride + b, sums)
+            lows = lesser_narrow(lows, sums)
+        least = least_narrow(lows)
+        t.alive[kept] = word = word + (least - int(t.least[old]) << BOUND_SHIFT)
+        t.least[new] = least
+        kept += word < limit
+    t.work += STEP_WORK * count
+    return kept
+
+
+@kernel
+def make_block(t: ForwardChecking, depth: int, first: int, count: int) -> int:
+    """Take the steps of these children of a depth. Returns how many of them no step has failed, which are `alive`."""
+    children, ranks, lineage_stride, kept = depth * t.children_stride + first, depth * BLOCK, t.lineage_stride, count
+    for slot in range(count):
+        child = int(t.children[children + slot])
+        rank, a = child >> VALUE_BITS, child & VALUE_MASK
+        bound = int(t.others[ranks + rank]) + int(t.sums[t.own_sums[ranks + rank] + a])
+        t.alive[slot] = packed(bound, rank * lineage_stride, slot, a)
+    t.block_start[depth] = first
+    t.work += NODE_WORK * count
+    for step in range(t.step_start[depth], t.step_start[depth + 1]):
+        if t.stride == NARROW_LANES:  # a constant stride leaves the compiler a far shorter loop
+            kept = take_step(t, step, kept, NARROW_LANES)
+        elif t.stride == 2 * NARROW_LANES:
+            kept = take_step(t, step, kept, 2 * NARROW_LANES)
+        else:
+            kept = take_step(t, step, kept, t.stride)
+        if kept == 0:
+            break
+    return kept
+
+
+@kernel
+def list_children(t: ForwardChecking, depth: int, count: int) -> None:
+    """Give ranks at this depth to the nodes that are `alive`, and list their values that stay under the limit."""
+    last, stride, lineage_stride, limit = t.last_step[depth], t.stride, t.lineage_stride, t.limit
+    last_place, last_depth, largest = t.place[last], t.depth_after[last], t.largest_domain
+    first = end = depth * t.children_stride
+    for rank in range(count):
+        word, own = t.alive[rank], (depth * BLOCK + rank) * lineage_stride
+        slot, inherited = slot_of(word), (depth - 1) * BLOCK * lineage_stride + lineage_of(word)
+        for d in range(0, depth, NARROW_LANES):
+            store_narrow(t.lineage, own + d, load_narrow(t.lineage, inherited + d))
+        t.lineage[own + depth] = slot
+        place = last_place + (slot if last_depth == depth else int(t.lineage[inherited + last_depth]))
+        t.others[depth * BLOCK + rank] = others = (word >> BOUND_SHIFT) - int(t.least[place])
+        t.own_sums[depth * BLOCK + rank] = place * stride
+        for b in range(0, largest, NARROW_LANES):
+            values = bits_below(load_narrow(t.sums, place * stride + b), max(limit - others, 0))
+            end = append_children(t, end, rank << VALUE_BITS | b, values & 255)
+            if b + 8 < largest:
+                end = append_children(t, end, rank << VALUE_BITS | b + 8, values >> 8)
+    t.child_count[depth], t.taken[depth] = end - first, 0
+    t.work += NODE_WORK * count
+
+
+@kernel
+def append_children(t: ForwardChecking, end: int, first: int, byte: int) -> int:
+    """One for each set bit, counting from `first`. Returns the new end of the list."""
+    store_narrow(t.children, end, saturated_sums(load_narrow(t.set_bits, 8 * byte), spread_narrow(first)))
+    return end + count_bits(byte)
+
+
+@kernel
+def begin_at_root(t: ForwardChecking) -> None:
+    t.alive[0] = packed(t.root_bound, 0, 0, 0)
+    list_children(t, 0, 1)
 
 
 @kernel
 def follow_path(t: ForwardChecking) -> None:
-    """Go down the given path, as far as it stays under the limit."""
-    depth, bound = 0, t.root_bound
+    """Go down the given path as far as it stays under the limit, with blocks of one node."""
+    begin_at_root(t)
+    depth = 0
     while True:
-        t.untried[depth] &= enter(t, depth, bound)
-        bound = take_steps(t, depth, t.value[depth]) if depth < t.depth else t.limit
-        if bound >= t.limit:
+        first, allowed = depth * t.children_stride, 0
+        for i in range(t.child_count[depth]):
+            allowed |= 1 << int(t.children[first + i])
+        t.children[first] = t.value[depth]
+        t.taken[depth] = count = int(depth < t.depth)
+        rest = t.untried[depth] & allowed
+        while rest != 0:
+            t.children[first + count] = trailing_zeros(rest)
+            count, rest = count + 1, without_lowest_bit(rest)
+        t.child_count[depth] = count
+        if depth == t.depth or make_block(t, depth, 0, 1) == 0:
             break
         depth += 1
+        list_children(t, depth, 1)
     t.depth, t.is_new = depth, 0
+
+
+@kernel
+def note_path(t: ForwardChecking, depth: int) -> None:
+    """The one to the next child of this depth. All that is left comes after it, though some has been tried."""
+    t.depth, position = depth, t.taken[depth]
+    lineage = (depth * BLOCK + (int(t.children[depth * t.children_stride + position]) >> VALUE_BITS)) * t.lineage_stride
+    for d in range(depth, -1, -1):
+        first = d * t.children_stride
+        if d < depth:
+            position = t.block_start[d] + int(t.lineage[lineage + d + 1])
+        child = int(t.children[first + position])
+        t.value[d], t.untried[d] = child & VALUE_MASK, 0
+        position += d < depth
+        while position < t.child_count[d] and (int(t.children[first + position]) ^ child) <= VALUE_MASK:
+            t.untried[d] |= 1 << (int(t.children[first + position]) & VALUE_MASK)
+            position += 1
 
 
 @entry
@@ -107,21 +234,25 @@ def run(t: ForwardChecking, budget: int) -> int:
     """Returns PAUSED, NODE_LIMIT, EXHAUSTED, or FOUND with an assignment in `value`."""
     if t.is_new:
         follow_path(t)
-    work_limit = t.work + budget
-    while t.work < work_limit and not t.halt[0]:
-        depth = t.depth
-        while t.untried[depth] == 0:
+    depth, work_limit = t.depth, t.work + budget
+    while True:
+        while t.taken[depth] == t.child_count[depth]:
             if depth == 0:
                 return EXHAUSTED
             depth -= 1
-        if t.nodes >= t.node_limit:
-            return NODE_LIMIT
-        t.value[depth] = a = trailing_zeros(t.untried[depth])
-        t.untried[depth] = without_lowest_bit(t.untried[depth])
-        t.depth, t.nodes = depth, t.nodes + 1
-        bound = take_steps(t, depth, a)
-        if bound < t.limit:
-            if depth == t.variable_count - 1:
-                return FOUND
-            t.depth, t.untried[depth + 1] = depth + 1, enter(t, depth + 1, bound)
-    return PAUSED
+        if t.work >= work_limit or t.halt[0] or t.nodes >= t.node_limit:
+            note_path(t, depth)
+            return PAUSED if t.work >= work_limit or t.halt[0] else NODE_LIMIT
+        is_last, first = depth == t.variable_count - 1, t.taken[depth]
+        count = 1 if is_last else min(BLOCK, t.child_count[depth] - first, t.node_limit - t.nodes)
+        kept = make_block(t, depth, first, count)
+        t.nodes += count
+        if is_last and t.alive[0] < t.limit << BOUND_SHIFT:
+            note_path(t, depth)
+            t.untried[depth] ^= 1 << t.value[depth]
+            t.taken[depth] += 1
+            return FOUND
+        t.taken[depth] += count
+        if kept > 0 and not is_last:
+            depth += 1
+            list_children(t, depth, kept)

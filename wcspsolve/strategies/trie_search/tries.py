@@ -12,12 +12,14 @@ from wcspsolve.model.table import Relation, dense_relation
 from wcspsolve.presolve.functions import Sparse
 from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.strategy import PYTHON_STEP
-from wcspsolve.strategies.trie_search.forward_checking import ForwardChecking
+from wcspsolve.strategies.trie_search.forward_checking import BLOCK, ForwardChecking
 
 CELL_BYTES = 24  # with what building a second order takes
 MOST_CELLS = 1 << 30  # a child is a 32-bit index
 _WORK_PER_CELL, _PYTHON_STEPS_PER_SLOT = 4, 10
 _ROOT = 1
+# For each byte, the positions of its set bits and then of the others. A last row lets whole lanes be read.
+_SET_BITS = (np.arange(257)[:, None] >> np.arange(8) & 1 == 0).argsort(1, kind="stable").astype(np.uint16).ravel()
 
 
 def most_cells(network: Network) -> float:
@@ -86,7 +88,7 @@ class Tries:
     ) -> None:
         self.order, self.upper, self.unit = order, upper, -(-upper // NARROW_MOST)
         self.sizes, depth_of = network.sizes[order], order.argsort()
-        self._stride = -(-int(self.sizes.max()) // NARROW_LANES) * NARROW_LANES
+        self._stride = _in_whole_lanes(int(self.sizes.max()))
         distinct: dict[Hashable, int] = {}
         tries: list[Trie] = []
         which, depths = [], []
@@ -101,30 +103,45 @@ class Tries:
             depths.append(own[columns].tolist())
         self._fields, roots = self._laid_out(tries)
         self._fields |= _steps(depths, len(order))
-        self._node = np.zeros(len(self._fields["above"]), np.int64)
-        self._node[len(order) : len(order) + len(functions)] = roots[which]
-        sums = np.full((len(self._node), self._stride), NARROW_MOST)
+        self._roots = roots[which]
+        sums = np.full((len(order), self._stride), NARROW_MOST)
         for depth, x in enumerate(order):
             sums[depth, : self.sizes[depth]] = self._narrowed(network.unary_of(x))
         for trie, (first, *_) in zip(which, depths, strict=True):
             sums[first, : self.sizes[first]] += tries[trie].rows[0][_ROOT]
         self._sums = np.minimum(sums, NARROW_MOST)
-        self._root_bound = sum(tries[trie].least for trie in which) + int(self._sums[: len(order)].min(1).sum())
+        self._root_bound = sum(tries[trie].least for trie in which) + int(self._sums.min(1).sum())
 
     def limit(self, upper: int) -> int:
         return -(-min(upper, self.upper) // self.unit)
 
     def new_search(self, halt: Array) -> ForwardChecking:
+        n, places, largest = len(self.order), self._fields["place"][-1], int(self.sizes.max())
+        node, least = np.zeros(places, np.int32), np.zeros(places, np.uint16)
+        sums = np.empty((places, self._stride), np.uint16)
+        node[n : n + len(self._roots)], least[:n], sums[:n] = self._roots, self._sums.min(1), self._sums
+        lineage_stride, children_stride = _in_whole_lanes(n), BLOCK * largest + NARROW_LANES
         return ForwardChecking(
             **self._fields,
-            **zeroed((len(self.order), "value untried others")),
+            **zeroed(
+                (n, "value untried child_count taken block_start"),
+                (BLOCK, "alive"),
+            ),
             halt=halt,
-            variable_count=len(self.order),
+            variable_count=n,
             stride=self._stride,
-            root_bound=self._root_bound,
-            node=self._node.copy(),
-            least=self._sums.min(1),
-            sums=self._sums.ravel(),
+            largest_domain=largest,
+            set_bits=_SET_BITS,
+            root_bound=min(self._root_bound, NARROW_MOST),
+            node=node,
+            least=least,
+            sums=sums.ravel(),
+            children_stride=children_stride,
+            children=np.empty(n * children_stride, np.uint16),
+            others=np.empty(n * BLOCK, np.int32),
+            own_sums=np.empty(n * BLOCK, np.int32),
+            lineage_stride=lineage_stride,
+            lineage=np.empty(n * BLOCK * lineage_stride, np.uint16),
         )
 
     def _narrowed(self, costs: Array) -> Array:
@@ -152,6 +169,10 @@ class Tries:
         return arrays, np.concatenate([place(t, 0, np.array(_ROOT)) for t in range(len(tries))])
 
 
+def _in_whole_lanes(count: int) -> int:
+    return -(-count // NARROW_LANES) * NARROW_LANES
+
+
 def _steps(depths: Sequence[Sequence[int]], n: int) -> dict[str, Array]:
     """From the depths of each function's variables. Steps towards nearer variables go first, as they fail most."""
     steps = sorted((each[i], each[i + 1], f) for f, each in enumerate(depths) for i in range(len(each) - 1))
@@ -161,5 +182,12 @@ def _steps(depths: Sequence[Sequence[int]], n: int) -> dict[str, Array]:
     for step, (_, later, f) in enumerate(steps, first):
         above[step], source[step] = trie_step[f], last_step[later]
         trie_step[f] = last_step[later] = step
-    step_start = first + np.searchsorted([depth for depth, _, _ in steps], np.arange(n + 1))
-    return {"above": above, "source": source, "last_step": last_step, "step_start": step_start}
+    depth_after = np.array([0] * first + [depth + 1 for depth, _, _ in steps])
+    return {
+        "above": above,
+        "source": source,
+        "depth_after": depth_after,
+        "place": starts(np.where(depth_after > 0, BLOCK, 1)),
+        "last_step": last_step,
+        "step_start": depth_after.searchsorted(np.arange(n + 1) + 1),
+    }

@@ -53,4 +53,4 @@ class TrieWorker(Worker):
         return np.append(self.search.value[:level], self.search.untried[level])
 
     def drop(self, level: int) -> None:
-        self.search.untried[level] = 0
+        self.search.untried[level], self.search.is_new = 0, 1
