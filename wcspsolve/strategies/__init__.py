@@ -13,6 +13,7 @@ from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Strategy
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.integer_problem import IntegerProblem
+from wcspsolve.strategies.main_search import fit as main_fit
 from wcspsolve.strategies.main_search import setup_work
 
 MAIN = "main_search"
@@ -81,7 +82,11 @@ def proposals(names: Sequence[str] = STRATEGIES) -> dict[str, Proposal[Any]]:
 
 def candidates(component: Component) -> dict[str, Candidate]:
     """The main search, and the strategies that apply and that the options allow."""
-    found = {MAIN: Candidate(Fit.LIKELY, 0, partial(_setup_work, component, _main_setup_work), lambda: component.main)}
+    found = {
+        MAIN: Candidate(
+            main_fit(component.network), 0, partial(_setup_work, component, _main_setup_work), lambda: component.main
+        )
+    }
     for name, proposal in proposals().items():
         if _is_allowed(name, component.options) and (fit := proposal.fit(component)) is not Fit.NONE:
             loading = policy.FIRST_SLICE if name in _WITH_ANY_BOUND else policy.LOADING_WORK

@@ -16,10 +16,20 @@ from wcspsolve.presolve.scopes import ranges
 from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.saving import Saved
-from wcspsolve.scheduling.strategy import NOT_NOW, Job, Staged, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Job, Staged, Strategy
 
 _WORTHWHILE_PART = 4  # it starts again without the values that others have ruled out, if they are one in so many
 _WORK_PER_DELTA = 16
+
+
+def fit(network: Network) -> Fit:
+    """It is made for chains that cross, as in a nonogram: its full supports are dynamic programming along each.
+
+    The graph is then too wide to eliminate, and a change of one value never leads to another solution.
+    """
+    steps = sum(len(chain) // 2 for chain in network.chains)
+    are_crossing = steps >= 2 * np.count_nonzero(~network.is_hidden) and not network.propagated
+    return Fit.SPECIAL if are_crossing and network.function_count <= steps else Fit.LIKELY
 
 
 def setup_work(network: Network) -> int:
