@@ -10,9 +10,12 @@ from wcspsolve.jit.outcomes import GROW
 from wcspsolve.jit.record import Record
 from wcspsolve.kernel.core.decisions import opposite
 from wcspsolve.kernel.core.flat_network import FlatNetwork
+from wcspsolve.kernel.core.state import ENUMERATE
 from wcspsolve.kernel.loading.footprint import root_bytes
 from wcspsolve.kernel.loading.initial_state import initial_state, kernel_bound
+from wcspsolve.kernel.search.leaves import SolutionBatch
 from wcspsolve.kernel.search.open_nodes import GROWING_ARRAYS, REPLAY, add_open_node, remove_first_open_node
+from wcspsolve.model.arrays import Array
 from wcspsolve.options import Options
 from wcspsolve.runtime.memory import DEFAULT_LIMIT, Memory, current_guard, require_room
 
@@ -66,6 +69,19 @@ class Searcher:
         Each solution then ends its slice.
         """
         self.state.frontier.ceiling = kernel_bound(self.flat, upper)
+
+    def list_in_batches(self, most: int) -> None:
+        """Have it list every solution, and hold up to this many for `take_batch`."""
+        s = self.state
+        values = np.empty((most, s.variable_count), np.int64)
+        s.goal, s.batch = ENUMERATE, SolutionBatch(most=1, values=values, costs=np.empty(most, np.int64))
+
+    def take_batch(self) -> tuple[Array, Array]:
+        """A row of values for each solution, and their costs. Batches start small, so the first comes at once."""
+        batch = self.state.batch
+        count, batch.count = batch.count, 0
+        batch.most = min(batch.most + count, len(batch.costs))
+        return batch.values[:count].copy(), -(-batch.costs[:count] // self.flat.unit)
 
     def advance(self, work: int, nodes: int | None = None) -> int:
         """Run for about this much work and at most this many nodes. Returns why the kernel stopped."""

@@ -30,10 +30,12 @@ if TYPE_CHECKING:
     from wcspsolve.kernel.propagators.tables.listed import ListedTuples
     from wcspsolve.kernel.propagators.tables.live_tuples import LiveTuples
     from wcspsolve.kernel.propagators.tables.revision import TableRevision
+    from wcspsolve.kernel.propagators.tables.short_lists import ShortLists
     from wcspsolve.kernel.propagators.tables.tuple_walk import TupleWalk
     from wcspsolve.kernel.propagators.tables.wide import WideTables
     from wcspsolve.kernel.propagators.wide_knapsack import WideKnapsacks
     from wcspsolve.kernel.search.heuristics import BranchingHeuristics
+    from wcspsolve.kernel.search.leaves import SolutionBatch
     from wcspsolve.kernel.search.neighbourhoods import Neighbourhood
     from wcspsolve.kernel.search.open_nodes import OpenNodes
 
@@ -180,6 +182,7 @@ class State(Record, unit="wcspsolve.kernel.search.branch_and_bound"):
     revision: "TableRevision"
     listed: "ListedTuples"
     live: "LiveTuples"
+    short: "ShortLists"
     generic: "GenericEnumeration"
     wide: "WideTables"
     walk: "TupleWalk"
@@ -197,6 +200,7 @@ class State(Record, unit="wcspsolve.kernel.search.branch_and_bound"):
     frontier: "OpenNodes"
     neighbourhood: "Neighbourhood"
     journal: "Journal"
+    batch: "SolutionBatch"
 
     def __init__(self, **fields: Any) -> None:
         """Without its parts. It cannot be run before `attach`."""

@@ -44,6 +44,7 @@ OTHER_PARTS: dict[str, tuple[str, Need]] = {
     "revision": ("propagators.tables.revision", lambda s, *_: s.table_count),
     "listed": ("propagators.tables.listed", lambda s, *_: s.table_count),
     "live": ("propagators.tables.live_tuples", lambda s, *_: s.table_count),
+    "short": ("propagators.tables.short_lists", lambda _, flat, __: LISTED in flat.kinds),
     "wide": ("propagators.tables.wide", _has_wide_tables),
     "ends": ("propagators.ordered_knapsack", lambda _, flat, __: KNAPSACK in flat.kinds),
     "rows": ("propagators.wide_knapsack", _has_wide_knapsacks),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wcspsolve.errors import InternalError
+from wcspsolve.jit.lanes import LANES
 from wcspsolve.kernel.core.state import WORD_BITS
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.model.segments import batches
@@ -80,6 +81,8 @@ class Contents:
         return self._relations[relation, shape]
 
     def arrays(self) -> dict[str, Array]:
+        if self.masks.length:
+            self.tuples.add(np.zeros(LANES, np.int32))  # the last tuple can be read in whole vectors
         pools = {"costs": self.costs, "tuples": self.tuples, "masks": self.masks, "buckets": self.buckets}
         return {"hash_salt": self.hash_salt} | {name: pool.finish() for name, pool in pools.items()}
 

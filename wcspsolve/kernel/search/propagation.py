@@ -13,6 +13,7 @@ from wcspsolve.kernel.propagators.clause import revise_clause, watch_true_litera
 from wcspsolve.kernel.propagators.relaxations import revise_by_relaxation
 from wcspsolve.kernel.propagators.tables.gacw import revise_table
 from wcspsolve.kernel.propagators.tables.generic import begin_enumeration, continue_enumeration
+from wcspsolve.kernel.propagators.tables.live_tuples import is_hardly_changed
 from wcspsolve.kernel.propagators.tables.revision import is_delayed
 from wcspsolve.kernel.propagators.tables.wide import is_postponed
 from wcspsolve.kernel.propagators.wide_knapsack import update_slacks
@@ -67,7 +68,9 @@ def next_table(s: State) -> int:
 
 @kernel
 def revise(s: State, table: int) -> None:
-    if s.table_kind[table] != CLAUSE and (is_delayed(s, table) or is_postponed(s, table)):
+    if s.table_kind[table] != CLAUSE and (
+        is_delayed(s, table) or is_postponed(s, table) or is_hardly_changed(s, table)
+    ):
         return
     s.revising = table
     if s.table_kind[table] == GENERIC:

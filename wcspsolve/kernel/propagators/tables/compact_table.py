@@ -4,10 +4,12 @@ Any live tuple is then a support. This is the usual state of a hard table, and o
 one apart, as they are in much of a probe.
 """
 
-from wcspsolve.jit.decorators import kernel, trailing_zeros
-from wcspsolve.kernel.core.domains import add_gains, arity
+from wcspsolve.jit.decorators import count_bits, kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.kernel.core.domains import announce_gains, arity
 from wcspsolve.kernel.core.journal import note_gains
 from wcspsolve.kernel.core.state import ABSENT, WORD_BITS, State
+from wcspsolve.kernel.core.trail import save_variable
+from wcspsolve.kernel.propagators.tables.short_lists import is_short, note_held
 from wcspsolve.kernel.propagators.tables.wide import is_wide
 
 FEW_WORDS = 4  # up to this many, looking at them all is quicker than checking a residue
@@ -21,6 +23,19 @@ def is_costless(s: State, table: int) -> bool:
     for slot in range(s.table_slots[table], s.table_slots[table + 1]):
         peaks |= s.peak_unary[s.slot_variable[slot]]
     return peaks == 0
+
+
+@kernel
+def costs_nothing(s: State, table: int) -> bool:
+    """In a revision that has begun: whether the terms and the dearest live tuple show the table to be costless."""
+    r, live = s.revision, s.live
+    last = live.start[table] + live.length[table] - 1
+    bits, most = live.bits[last], r.assigned_term
+    while without_lowest_bit(bits) != 0:
+        bits = without_lowest_bit(bits)
+    for k in range(r.free_count):
+        most += r.most_extended[k]
+    return s.costs[s.table_costs[table] + live.word[last] * WORD_BITS + trailing_zeros(bits)] + most == 0
 
 
 @kernel
@@ -66,20 +81,49 @@ def remove_unsupported(s: State, table: int, slot: int) -> None:
             removals += 1
     s.work += work + 4 * size
     if removals > 0:
-        s.culprit = slot
-        note_gains(s, slot)
-        add_gains(s, x)  # a live tuple keeps one value
-        live.slot_size[slot] = s.size[x]
+        remove_marked(s, slot)
+
+
+@kernel
+def remove_unheld(s: State, slot: int) -> None:
+    x, held = s.slot_variable[slot], s.short.held[s.slot_column[slot]]
+    if count_bits(held) < s.size[x]:
+        for i in range(s.value_start[x], s.value_start[x] + s.size[x]):
+            s.gain[s.domain[i]] = ABSENT * (1 - (held >> s.domain[i] & 1))
+        remove_marked(s, slot)
+
+
+@kernel
+def remove_marked(s: State, slot: int) -> None:
+    """As `add_gains`, without a branch, where no value has a unary cost and some but not all gain ABSENT."""
+    x = s.slot_variable[slot]
+    s.culprit = slot
+    note_gains(s, slot)
+    save_variable(s, x)
+    start = end = s.value_start[x]
+    for i in range(start, start + s.size[x]):
+        a = s.domain[i]
+        s.domain[i] = s.domain[end]
+        s.domain[end] = a
+        s.unary[start + a] = gain = s.gain[a]
+        end += gain == 0
+    s.work += 2 * s.size[x] + 20
+    s.size[x] = s.live.slot_size[slot] = end - start
+    announce_gains(s, x, 0, True, True, True)
 
 
 @kernel
 def revise_costless(s: State, table: int) -> None:
     """Remove the values that no live tuple has. There is at least one live tuple."""
     live = s.live
-    free = 0
+    free, by_list = 0, is_short(s, table) and live.changed_count > 0
+    if by_list:
+        note_held(s, table)
     for slot in range(s.table_slots[table], s.table_slots[table + 1]):
         x = s.slot_variable[slot]
-        if s.size[x] > 1 and (live.changed_count > 1 or (live.changed_count == 1 and slot != live.changed_slot[0])):
+        if by_list:
+            remove_unheld(s, slot)
+        elif s.size[x] > 1 and (live.changed_count > 1 or (live.changed_count == 1 and slot != live.changed_slot[0])):
             remove_unsupported(s, table, slot)
         free += s.size[x] > 1
     s.table_done[table] = free <= 1

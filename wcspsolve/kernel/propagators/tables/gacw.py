@@ -11,10 +11,21 @@ from wcspsolve.kernel.core.journal import note, note_failure
 from wcspsolve.kernel.core.state import AUTOMATON, LISTED, State
 from wcspsolve.kernel.core.trail import save_table
 from wcspsolve.kernel.propagators.automaton import begin_paths, minima_of_paths
-from wcspsolve.kernel.propagators.tables.compact_table import forget_residues, is_costless, revise_costless
+from wcspsolve.kernel.propagators.tables.compact_table import (
+    costs_nothing,
+    forget_residues,
+    is_costless,
+    revise_costless,
+)
 from wcspsolve.kernel.propagators.tables.dense import minima_of_cells
 from wcspsolve.kernel.propagators.tables.implicit import lower_to_implicit
-from wcspsolve.kernel.propagators.tables.listed import gather, minima_by_masks, minima_by_scan, subtract_minima
+from wcspsolve.kernel.propagators.tables.listed import (
+    gather,
+    minima_by_marks,
+    minima_by_masks,
+    minima_by_scan,
+    subtract_minima,
+)
 from wcspsolve.kernel.propagators.tables.live_tuples import drop_expensive, drop_invalid
 from wcspsolve.kernel.propagators.tables.revision import (
     LOWERS_TUPLES,
@@ -28,6 +39,7 @@ from wcspsolve.kernel.propagators.tables.revision import (
     store_minima,
     take_minima,
 )
+from wcspsolve.kernel.propagators.tables.short_lists import is_short
 
 SCANNED_TUPLES_PER_VALUE = 8  # with more live tuples than this, residues and masks beat a scan
 
@@ -59,9 +71,10 @@ def revise_table(s: State, table: int) -> bool:
             note_failure(s, r.slot[0])
             return fail(s)
         has_masks = s.listed.mask_start[r.slot[0]] >= 0
-        scanning = not has_masks or live.count[table] <= SCANNED_TUPLES_PER_VALUE * values or r.gap == 1
-        if scanning:
-            uniform = gather(s, table) and has_masks and not has_implicit and s.use_simple_supports != 0
+        is_few = is_short(s, table) or live.count[table] <= SCANNED_TUPLES_PER_VALUE * values
+        scanning = not has_masks or is_few or r.gap == 1
+        uniform = gather(s, table) if scanning else costs_nothing(s, table)
+        uniform &= has_masks and not has_implicit and s.use_simple_supports != 0
         if live.count[table] < valid:  # a checker must drop them now too, as their extended costs may fall again
             note(s, s.slot_delta[r.slot[0]], 0)
     elif s.table_kind[table] == AUTOMATON:
@@ -75,10 +88,10 @@ def revise_table(s: State, table: int) -> bool:
                 minima_of_paths(s, table, k)
             elif not is_listed:
                 minima_of_cells(s, table, k)
-            elif scanning:
-                minima_by_scan(s, k)
-            else:
+            elif not scanning:
                 minima_by_masks(s, table, k, least_trial)
+            elif not minima_by_marks(s, table, k):
+                minima_by_scan(s, table, k)
             if has_implicit:
                 lower_to_implicit(s, table, k, least_trial, least_extended - r.least_extended[k])
         if s.use_partition and r.free_count > 1:
@@ -94,8 +107,8 @@ def revise_table(s: State, table: int) -> bool:
                 live.slot_size[r.slot[k]] = s.size[s.slot_variable[r.slot[k]]]
             again |= must_repeat(s, k, is_listed and not has_implicit)
         if scanning and outcome & LOWERS_TUPLES and k < r.free_count - 1:
-            subtract_minima(s, k)
-    if uniform:
+            subtract_minima(s, table, k)
+    if uniform and not is_short(s, table):
         forget_residues(s, table)
     s.table_costless[table] = uniform or (s.table_costless[table] != 0 and not moved and not scanning)
     finish_revision(s, table, r.peak, again)

@@ -1,4 +1,4 @@
-"""Minimum costs over a table's listed tuples: by one scan of them all (WSTR), or value by value through the masks.
+"""Minimum costs over a table's listed tuples: by a scan of them all (WSTR), or value by value through the masks.
 
 Both ignore a tuple whose extended cost reaches the upper bound, and both stop at the floor.
 """
@@ -6,15 +6,19 @@ Both ignore a tuple whose extended cost reaches the upper bound, and both stop a
 from typing import TYPE_CHECKING
 
 from wcspsolve.jit.decorators import kernel, trailing_zeros, without_lowest_bit
+from wcspsolve.jit.lanes import LANES, spread_short, store, widened, with_bits
 from wcspsolve.jit.record import Ints, ShortInts, zeroed
 from wcspsolve.kernel.core.domains import arity
 from wcspsolve.kernel.core.part import Part
 from wcspsolve.kernel.core.state import ABSENT, WORD_BITS, State
-from wcspsolve.kernel.propagators.tables.live_tuples import finish_rewrite, keep_word, rewrite_start
+from wcspsolve.kernel.propagators.tables.live_tuples import keep_listed
+from wcspsolve.kernel.propagators.tables.short_lists import is_short, list_live
 
 if TYPE_CHECKING:
     from wcspsolve.kernel.core.flat_network import FlatNetwork
     from wcspsolve.options import Options
+
+LEAST_STRETCH = 32  # tuples; a look at the minima takes about as long as scanning so many
 
 
 class ListedTuples(Part):
@@ -26,9 +30,9 @@ class ListedTuples(Part):
     bucket_start: Ints  # by table
     hash_mask: Ints
     hash_salt: Ints  # by column
-    scan_count: int
-    scan_row: Ints  # by live tuple of the table being revised: its start in `tuples`
-    scan_cost: Ints
+    scan_cost: Ints  # by tuple on the short list
+    marked_column: int  # the first of the eight for which `costless` and the short list's `held` are known, or -1
+    costless: Ints  # by column: a bit for each value that has a scanned tuple without cost
 
 
 def load_part(s: State, flat: "FlatNetwork", options: "Options") -> ListedTuples:
@@ -39,7 +43,7 @@ def load_part(s: State, flat: "FlatNetwork", options: "Options") -> ListedTuples
         mask_start=arrays["slot_masks"],
         bucket_start=arrays["table_buckets"],
         hash_mask=arrays["table_hash_mask"],
-        **zeroed((int(flat.tuple_counts.max()), "scan_row scan_cost")),
+        **zeroed((int(flat.tuple_counts.max()), "scan_cost"), (flat.largest_arity + LANES, "costless")),
     )
 
 
@@ -54,51 +58,88 @@ def sum_terms(s: State, terms: Ints, row: int) -> int:
 
 
 @kernel
+def add_column(s: State, table: int, k: int, terms: Ints, start: int, sign: int) -> None:
+    """Add to each scanned cost, or take from it, the term of its value of free variable k."""
+    listed, numbers, width = s.listed, s.short.numbers, arity(s, table)
+    column, count = listed.tuple_start[table] + s.revision.column[k], s.short.count
+    for i in range(count):
+        listed.scan_cost[i] += sign * terms[start + listed.tuples[column + numbers[i] * width]]
+    s.work += count
+
+
+@kernel
 def gather(s: State, table: int) -> bool:
     """Copy the live tuples' costs out for scanning, and remove those whose extended cost is too high.
 
     Returns whether the rest all cost the same.
     """
-    r, listed, live = s.revision, s.listed, s.live
-    width, tuples, costs = arity(s, table), listed.tuple_start[table], s.table_costs[table]
-    start = end = rewrite_start(s, table)
-    count, gap, peak = 0, r.gap, 0
-    for k in range(live.start[table], live.start[table] + live.length[table]):
-        word, rest, kept = live.word[k], live.bits[k], 0
-        while rest != 0:
-            number, others = word * WORD_BITS + trailing_zeros(rest), without_lowest_bit(rest)
-            row = tuples + number * width
-            extended = s.costs[costs + number] + sum_terms(s, r.extended, row)
-            allowed = extended < gap
-            listed.scan_row[count], listed.scan_cost[count] = row, extended
-            count += allowed
-            kept |= (rest ^ others) * allowed
-            peak = max(peak, extended * allowed)
-            rest = others
-        end = keep_word(s, end, word, kept)
-    s.work += live.count[table] * (r.free_count + 4)
-    finish_rewrite(s, table, start, end)
-    listed.scan_count, r.peak = count, peak
-    if not s.extending:
-        for i in range(count):
-            row = listed.scan_row[i]
-            listed.scan_cost[i] += sum_terms(s, r.trial, row) - sum_terms(s, r.extended, row)
+    r, listed, numbers = s.revision, s.listed, s.short.numbers
+    count, costs, common = list_live(s, table), s.table_costs[table], r.assigned_term
+    for k in range(r.free_count):
+        common += r.least_extended[k] * (r.least_extended[k] == r.most_extended[k])
+    for i in range(count):
+        listed.scan_cost[i] = s.costs[costs + numbers[i]] + common
+    for k in range(r.free_count):
+        if r.least_extended[k] < r.most_extended[k]:
+            add_column(s, table, k, r.extended, r.start[k], 1)
+    kept, gap, peak = 0, r.gap, 0
+    for i in range(count):
+        extended = listed.scan_cost[i]
+        numbers[kept], listed.scan_cost[kept] = numbers[i], extended
+        kept += extended < gap
+        peak = max(peak, extended * (extended < gap))
+    s.work += 2 * count
+    keep_listed(s, table, kept)
+    listed.marked_column, r.peak = -1, peak
+    for k in range(r.free_count if s.use_unary_costs and not s.extending else 0):
+        add_column(s, table, k, s.unary, r.start[k], -1)
     same = 1
-    while same < count and listed.scan_cost[same] == listed.scan_cost[0]:
+    while same < kept and listed.scan_cost[same] == listed.scan_cost[0]:
         same += 1
-    return same >= count
+    return same >= kept
 
 
 @kernel
-def minima_by_scan(s: State, k: int) -> None:
-    """The scan has no branch on the costs. It looks for an early end only between stretches of growing length."""
+def mark_values(s: State, table: int, column: int) -> None:
+    """For eight columns from this one: the values that the scanned tuples have, and those without cost."""
+    listed, numbers, width = s.listed, s.short.numbers, arity(s, table)
+    held, costless, first = spread_short(0), spread_short(0), listed.tuple_start[table] + column
+    for i in range(s.short.count):
+        held = with_bits(held, 1, listed.tuples, first + numbers[i] * width)
+        costless = with_bits(costless, int(listed.scan_cost[i] == 0), listed.tuples, first + numbers[i] * width)
+    store(s.short.held, column, widened(held))
+    store(listed.costless, column, widened(costless))
+    listed.marked_column = column
+    s.work += s.short.count + 4
+
+
+@kernel
+def minima_by_marks(s: State, table: int, k: int) -> bool:
+    """Where each value has a tuple without cost or none at all, one pass serves eight columns. Returns whether so."""
     r, listed = s.revision, s.listed
-    start, column, size = r.start[k], r.column[k], s.size[s.slot_variable[r.slot[k]]]
-    done, count, supported = 0, listed.scan_count, 0
+    column, x = r.column[k], s.slot_variable[r.slot[k]]
+    if not is_short(s, table) or (s.extending and s.peak_unary[x] > 0):  # its unary costs are in the tuples'
+        return False
+    if listed.marked_column != column - column % LANES:
+        mark_values(s, table, column - column % LANES)
+    costless = listed.costless[column]
+    if costless != s.short.held[column]:
+        return False
+    for i in range(r.start[k], r.start[k] + s.size[x]):
+        r.minimum[s.domain[i]] = ABSENT * (1 - (costless >> s.domain[i] & 1))
+    return True
+
+
+@kernel
+def minima_by_scan(s: State, table: int, k: int) -> None:
+    """The scan has no branch on the costs. It looks for an early end only between stretches of growing length."""
+    r, listed, numbers, width = s.revision, s.listed, s.short.numbers, arity(s, table)
+    start, column, size = r.start[k], listed.tuple_start[table] + r.column[k], s.size[s.slot_variable[r.slot[k]]]
+    done, count, supported = 0, s.short.count, 0
     while done < count and supported < size:
-        end = min(2 * done + 4 * size, count)
+        end = min(2 * done + 4 * size + LEAST_STRETCH, count)
         for i in range(done, end):
-            a = listed.tuples[listed.scan_row[i] + column]
+            a = listed.tuples[column + numbers[i] * width]
             r.minimum[a] = min(r.minimum[a], listed.scan_cost[i])
         done = end
         while supported < size and done < count:
@@ -110,13 +151,10 @@ def minima_by_scan(s: State, k: int) -> None:
 
 
 @kernel
-def subtract_minima(s: State, k: int) -> None:
+def subtract_minima(s: State, table: int, k: int) -> None:
     """Keep the scanned costs current, so that a revision takes one gathering pass and not one per variable."""
-    r, listed = s.revision, s.listed
-    column = r.column[k]
-    for i in range(listed.scan_count):
-        listed.scan_cost[i] -= r.minimum[listed.tuples[listed.scan_row[i] + column]]
-    s.work += listed.scan_count
+    add_column(s, table, k, s.revision.minimum, 0, -1)
+    s.listed.marked_column = -1
 
 
 @kernel

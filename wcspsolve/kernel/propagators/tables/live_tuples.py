@@ -12,13 +12,18 @@ from wcspsolve.jit.decorators import count_bits, kernel, trailing_zeros, without
 from wcspsolve.jit.record import Ints, Reversible, zeroed
 from wcspsolve.kernel.core.domains import arity
 from wcspsolve.kernel.core.part import Part
-from wcspsolve.kernel.core.state import ABSENT, WORD_BITS, State
+from wcspsolve.kernel.core.state import ABSENT, LISTED, WORD_BITS, State
+from wcspsolve.kernel.propagators.tables.short_lists import LAST_BIT, NOT_LISTED, is_short, note_lost, unlist_lost
 
 if TYPE_CHECKING:
     from wcspsolve.kernel.core.flat_network import FlatNetwork
     from wcspsolve.options import Options
 
 MASK_WORDS_PER_TUPLE = 3  # looking a tuple up takes about as long as reading this many words of masks
+FEW_TUPLES = 8  # for so few, even the one mask of an assigned variable is not worth a pass
+# A long list waits while it should keep more than this part of its live tuples. It is at least a half, which an
+# assignment never keeps, so no table waits at a leaf. Without costs a revision is cheaper, and worth making sooner.
+WAITING_PART, WAITING_PART_IF_COSTLESS = 1 / 2, 3 / 4
 
 
 class LiveTuples(Part):
@@ -78,6 +83,32 @@ def finish_rewrite(s: State, table: int, start: int, end: int) -> None:
     live.length[table] = end - start
     live.count[table] = count
     s.arena_top = max(s.arena_top, end)
+    s.short.count = NOT_LISTED
+
+
+@kernel
+def keep_listed(s: State, table: int, count: int) -> None:
+    """The live tuples are now the first `count` on the short list."""
+    live, numbers = s.live, s.short.numbers
+    s.short.count = count
+    if count == live.count[table]:
+        return
+    start = rewrite_start(s, table)
+    last, word, bits = start - 1, -1, 0
+    for i in range(count):
+        is_same, word = numbers[i] >> 6 == word, numbers[i] >> 6
+        last += not is_same
+        bits = bits * is_same | single_bit(numbers[i] & 63)
+        live.word[last], live.bits[last] = word, bits
+    live.start[table], live.length[table], live.count[table] = start, last + 1 - start, count
+    s.arena_top = max(s.arena_top, last + 1)
+    s.work += count
+
+
+@kernel
+def single_bit(position: int) -> int:
+    """As a signed word, also in Python."""
+    return LAST_BIT if position == WORD_BITS - 1 else 1 << position
 
 
 @kernel
@@ -122,20 +153,28 @@ def filter_by_scan(s: State, table: int, slot: int) -> None:
 def drop_invalid(s: State, table: int) -> None:
     """Remove the tuples that hold a value removed since the last call. Assigned variables go first, being cheapest."""
     live = s.live
-    live.changed_count = 0
+    live.changed_count, s.short.count, has_lost = 0, NOT_LISTED, False
     for assigned_only in range(1, -1, -1):
         for slot in range(s.table_slots[table], s.table_slots[table + 1]):
             size = s.size[s.slot_variable[slot]]
             if size == live.slot_size[slot] or (assigned_only and size > 1):
                 continue
             mask_work = min(size, live.slot_size[slot] - size) * live.length[table]
-            if s.listed.mask_start[slot] >= 0 and mask_work <= MASK_WORDS_PER_TUPLE * live.count[table]:
+            by_masks = s.listed.mask_start[slot] >= 0 and mask_work <= MASK_WORDS_PER_TUPLE * live.count[table]
+            if is_short(s, table):
+                by_masks = size == 1 and live.count[table] > FEW_TUPLES
+            if s.short.longest[table] > 0 and (has_lost or not by_masks):  # one pass then serves all such variables
+                note_lost(s, slot)
+                has_lost = True
+            elif by_masks:
                 filter_by_masks(s, table, slot)
             else:
                 filter_by_scan(s, table, slot)
             live.slot_size[slot] = size
             live.changed_slot[live.changed_count] = slot
             live.changed_count += 1
+    if has_lost:
+        keep_listed(s, table, unlist_lost(s, table))
 
 
 @kernel
@@ -160,3 +199,20 @@ def drop_expensive(s: State, table: int, limit: int) -> None:
         end = keep_word(s, end, live.word[source + count], kept)
     s.work += live.length[table]
     finish_rewrite(s, table, start, end)
+
+
+@kernel
+def is_hardly_changed(s: State, table: int) -> bool:
+    """In a network of long lists: whether the table's revision waits for its domains to shrink further.
+
+    With more live tuples than values it seldom loses a support to a small change, and is dear to revise.
+    """
+    if not s.heuristics.use_scarcity or s.depth == 0 or s.table_kind[table] != LISTED:
+        return False
+    first, end, kept = s.table_slots[table], s.table_slots[table + 1], 1.0
+    if s.live.count[table] <= s.slot_delta[end] - s.slot_delta[first]:
+        return False
+    for slot in range(first, end):
+        kept *= s.size[s.slot_variable[slot]] / s.live.slot_size[slot]
+    s.work += end - first
+    return kept > (WAITING_PART_IF_COSTLESS if s.table_costless[table] else WAITING_PART)

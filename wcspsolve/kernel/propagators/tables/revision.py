@@ -39,6 +39,7 @@ class TableRevision(Part):
     start: Ints  # its value_start
     least_extended: Ints  # its least terms
     least_trial: Ints
+    most_extended: Ints
     cursor: Ints
 
     # By value, at start[k] + a
@@ -55,7 +56,7 @@ def load_part(s: State, flat: "FlatNetwork", options: "Options") -> TableRevisio
     return TableRevision(
         wide_above=flat.wide_above,
         **zeroed(
-            (flat.largest_arity, "candidate slot column start least_extended least_trial cursor"),
+            (flat.largest_arity, "candidate slot column start least_extended least_trial most_extended cursor"),
             (len(s.unary), "extended trial reduced_cost"),
             (len(s.gain), "minimum floor"),
         ),
@@ -86,14 +87,17 @@ def begin_revision(s: State, table: int) -> int:
             offset += s.slot_column[slot] * s.domain[start]
             continue
         least_extended = least_trial = ABSENT
+        most_extended = -ABSENT
         for i in range(size):
             a = s.domain[start + i]
             extended = (s.unary[start + a] if s.use_unary_costs else 0) - s.delta[deltas + a]
             trial = extended if s.extending else -s.delta[deltas + a]
             r.extended[start + a], r.trial[start + a] = extended, trial
             least_extended, least_trial = min(least_extended, extended), min(least_trial, trial)
+            most_extended = max(most_extended, extended)
         r.slot[count], r.column[count], r.start[count] = slot, s.slot_column[slot], start
         r.least_extended[count], r.least_trial[count] = least_extended, least_trial
+        r.most_extended[count] = most_extended
         count += 1
         values += size
     r.free_count, r.assigned_term, r.assigned_offset = count, term, offset
