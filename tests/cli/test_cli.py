@@ -138,7 +138,15 @@ def test_verify_names_violated_functions_and_the_largest_contributions():
 
 
 @pytest.mark.parametrize(
-    "flags", ["", "--json --quiet", "--timeout 1.5 --node-limit 7 --ub -2.5", "--search dfs --seed 1 --seed 2"]
+    "flags",
+    [
+        "",
+        "--json --quiet",
+        "--timeout 1.5 --node-limit 7 --ub -2.5",
+        "--search dfs --seed 1 --seed 2",
+        "--all --ub=-2.5",
+        "--count --within=1",
+    ],
 )
 def test_the_shortcut_reads_a_command_line_as_typer_does(monkeypatch, flags):
     requests, arguments = [], ["solve", *flags.split(), "a.wcsp"]
@@ -147,7 +155,9 @@ def test_the_shortcut_reads_a_command_line_as_typer_does(monkeypatch, flags):
     assert list(map(vars, requests)) == [vars(plain_request(arguments))]
 
 
-@pytest.mark.parametrize("rest", ["", "a b", "a --help", "a --timeout", "a --seed 1.5", "a --presolve b", "- --json"])
+@pytest.mark.parametrize(
+    "rest", ["", "a b", "a --help", "a --timeout", "a --seed 1.5", "a --presolve b", "a --all=1", "- --json"]
+)
 def test_the_shortcut_leaves_everything_unusual_to_typer(rest):
     assert plain_request(["solve", *rest.split()]) is None
 

@@ -2,14 +2,22 @@
 
 import sys
 from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from wcspsolve.cli.common import complain
 from wcspsolve.engine.result import Result, Status
+from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import format_cost
 from wcspsolve.model.problem import Problem
+from wcspsolve.model.variable import Variable
 from wcspsolve.options import Options
 from wcspsolve.runtime.text import printable, to_json
-from wcspsolve.writers.solution import SolutionFormat, solution_words
+from wcspsolve.writers.solution import SolutionFormat, solution_words, value_word
+
+if TYPE_CHECKING:
+    from wcspsolve.engine.solutions import Solutions
 
 _VERDICTS = {
     Status.OPTIMAL: "OPTIMUM FOUND",
@@ -32,8 +40,20 @@ class Printer:
     def solution(self, solution: Result) -> None:
         raise NotImplementedError
 
+    def solutions(self, solutions: "Solutions") -> None:
+        """A batch of those listed."""
+        for cost, values in solutions:
+            self.solution(Result(cost=cost, values=values))
+
     def finish(self, result: Result) -> None:
         raise NotImplementedError
+
+    def _print_rows(self, heads: list[str], *parts: Array | str) -> None:
+        """For each solution its head, and its row of each matrix of words. A string stands for a column."""
+        columns = [np.full((len(heads), 1), each, object) if isinstance(each, str) else each for each in parts]
+        words = np.hstack([np.array(heads, object)[:, None], *columns])
+        print("".join(words.ravel().tolist()), end="", flush=True)
+        self.printed += len(heads)
 
     def _names(self) -> list[str]:
         return [variable.name for variable in self.problem.variables]
@@ -57,6 +77,12 @@ class LinePrinter(Printer):
                 sep="\n",
                 flush=True,
             )
+
+    def solutions(self, solutions: "Solutions") -> None:
+        if (word := value_word(self.problem, self.solution_format)) is None:
+            return super().solutions(solutions)
+        heads = [f"o {format_cost(cost)}\nv" for cost in solutions.costs()]
+        self._print_rows(heads, solutions.spelled(lambda variable, a: " " + printable(word(variable, a))), "\n")
 
     def finish(self, result: Result) -> None:
         if not self.quiet and (note := self._beyond_ub(result)):
@@ -95,6 +121,21 @@ class JsonPrinter(Printer):
                 flush=True,
             )
             self.printed += 1
+
+    def solutions(self, solutions: "Solutions") -> None:
+        first = self.problem.variables[0]
+
+        def value(variable: Variable, a: int) -> str:
+            return ", " * (variable is not first) + to_json(variable.values[a])
+
+        def member(variable: Variable, a: int) -> str:
+            return ", " * (variable is not first) + to_json({variable.name: variable.values[a]})[1:-1]
+
+        heads = [f', {{"cost": {format_cost(cost)}, "values": [' for cost in solutions.costs()]
+        if not self.printed:
+            heads[0] = '{"solutions": [' + heads[0].removeprefix(", ")
+        ends = ('], "assignment": {', solutions.spelled(member), "}}") if self.with_names else ("]}",)
+        self._print_rows(heads, solutions.spelled(value), *ends)
 
     def finish(self, result: Result) -> None:
         content = result.as_dict() | self._by_name(result) | {"maximize": self.problem.maximize}

@@ -14,7 +14,7 @@ _SWITCHES = {"--json": "as_json", "--quiet": "quiet", "--verbose": "verbose"}
 
 
 def plain_request(arguments: list[str]) -> Request | None:
-    """`solve`, one file, --json, --quiet, --verbose, and solve options in the form `--name value`."""
+    """`solve`, one file, --json, --quiet, --verbose, and options as `--name value`, `--name=value` or `--name`."""
     if arguments[:1] != ["solve"]:
         return None
     valued = {f"--{option.name.replace('_', '-')}": option for option in fields(Options)}
@@ -24,14 +24,17 @@ def plain_request(arguments: list[str]) -> Request | None:
     words = iter(arguments[1:])
     try:
         for word in words:
+            flag, has_value, value = word.partition("=")
             if not word.startswith("-"):
                 files.append(word)
             elif word in _SWITCHES:
                 switches[_SWITCHES[word]] = True
-            elif (kind := valued[word].metadata["kind"]) is bool:
-                return None
+            elif (kind := (option := valued[flag]).metadata["kind"]) is not bool:
+                options[option.name] = (str if kind is Decimal else kind)(value if has_value else next(words))
+            elif option.default is False and flag == word == f"--{option.name}":
+                options[option.name] = True
             else:
-                options[valued[word].name] = (str if kind is Decimal else kind)(next(words))
+                return None
         (file,) = files
         return Request(file, Options(**options), **switches)
     except (KeyError, ValueError, StopIteration):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wcspsolve.cli import process
 from wcspsolve.cli.common import (
@@ -29,6 +30,9 @@ from wcspsolve.runtime.files import replace_atomically
 from wcspsolve.runtime.memory import MemoryLimitReached, guarded_by
 from wcspsolve.runtime.structs import struct
 from wcspsolve.writers.solution import SolutionFormat, solution_text
+
+if TYPE_CHECKING:
+    from wcspsolve.engine.solutions import Solutions
 
 _POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.1  # for the worker to stop by itself, with its latest bound
@@ -196,7 +200,7 @@ class _Job:
                 from wcspsolve.engine.restriction import parse_names, projecting
 
                 run.restriction = projecting(problem, run.restriction, parse_names(problem, request.project))
-            run.on_solution, run.on_progress = self._announce, self._note
+            run.on_solution, run.on_solutions, run.on_progress = self._announce, self._announce_all, self._note
             run.log = self._log if request.verbose else None
             run.should_stop = lambda: is_time_to_stop(request.options.timeout)
             run.on_stop = process.never_freed.append  # its traceback holds all that the solve has built
@@ -236,3 +240,9 @@ class _Job:
             self._latest = replace(self._latest, count=solution.count)
             if not self._abandoned:
                 self.printer.solution(solution)
+
+    def _announce_all(self, solutions: "Solutions") -> None:
+        with self._announcing:
+            self._latest = replace(self._latest, count=(self._latest.count or 0) + len(solutions))
+            if not self._abandoned:
+                self.printer.solutions(solutions)

@@ -1,30 +1,36 @@
 """Listing or counting the solutions of a network of tables. Presolve keeps to the steps that lose none."""
 
 import math
-from bisect import insort
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import accumulate
+from itertools import accumulate, chain
+from operator import itemgetter
 
 import numpy as np
 
 from wcspsolve.engine.preparation import check_range, kernel_options, lower_for
 from wcspsolve.engine.result import Result
 from wcspsolve.engine.run import Run, Stopped
+from wcspsolve.engine.solutions import Solutions
+from wcspsolve.errors import InternalError
 from wcspsolve.jit.outcomes import FOUND, NODE_LIMIT, PAUSED
 from wcspsolve.kernel.core.state import COUNT, ENUMERATE
 from wcspsolve.kernel.loading.flatten import flatten
 from wcspsolve.kernel.searcher import LONGEST_SLICE, Searcher
 from wcspsolve.model.arrays import Array
-from wcspsolve.model.costs import Cost
-from wcspsolve.model.variable import Value
+from wcspsolve.model.costs import Cost, unscale
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.totals import scaled_totals, steps_per_total
 from wcspsolve.options import Search
 from wcspsolve.presolve.components import ordered
 from wcspsolve.presolve.simplify import Reduced, reduce_keeping_solutions
 from wcspsolve.scheduling.listing import Listing
 from wcspsolve.scheduling.threads import Threads
 
-SOLUTION_WORK = 1 << 18  # that Python has with each
+SOLUTION_WORK = 1 << 18  # that Python has with one solution alone, or with a batch beside its steps
+_STEPS_PER_BATCH, _LEAST_STEPS = 1 << 21, 256  # a batch takes some milliseconds, so limits are seen in time
+_WORK_PER_STEP = 8
 _HEAD_START = LONGEST_SLICE
 
 
@@ -44,8 +50,8 @@ def _enumerate(run: Run, enumeration: "Enumeration") -> None:
     elif run.options.best is not None:
         enumeration.list_best(run.options.best)
     elif run.options.all:
-        for solution in enumeration.solutions(enumeration.start(ENUMERATE)):
-            run.offer(solution)
+        for solutions in enumeration.batches(enumeration.start(ENUMERATE)):
+            run.offer_all(solutions)
     else:
         enumeration.count()
 
@@ -63,6 +69,8 @@ class Enumeration:
         self.network, self._places = part.network, part.variables.argsort()
         self.flat = flatten(self.network, self.options, self.runner)
         self.has_hidden = bool(self.flat.arrays["is_hidden"].any())
+        self._steps = steps_per_total(run.problem) + self.network.variable_count  # that Python takes over a solution
+        self._batch_size = _STEPS_PER_BATCH // (self._steps + _LEAST_STEPS) + 1
 
     def check_range(self, searched: int) -> None:
         check_range(self.lowered.units, self.lowered.top, searched)
@@ -75,6 +83,8 @@ class Enumeration:
     def new_searcher(self, goal: int, upper: int | None) -> Searcher:
         searcher = Searcher(self.runner.kernel, self.flat, self.options, upper or self.flat.top)
         searcher.state.goal = goal
+        if goal == ENUMERATE:
+            searcher.list_in_batches(self._batch_size)
         if upper is None and self.options.search is Search.AUTO:
             searcher.state.use_best_first = 0  # the whole tree is visited anyway
         return searcher
@@ -92,17 +102,18 @@ class Enumeration:
     def _count_by_listing(self) -> Iterator[int]:
         """Yields the work of each slice."""
         run, total = self.run, 0
+        if self.has_hidden:  # only the definitions can tell whether a leaf is a solution
+            for solutions in self.batches(self.start(ENUMERATE)):
+                run.offer_all(solutions)
+                run.update(count=(total := total + len(solutions)))
+                yield SOLUTION_WORK + _WORK_PER_STEP * self._steps * len(solutions) if solutions else LONGEST_SLICE
+            return
         seen: dict[Searcher, int] = {}
-        # With hidden variables, only the definitions can tell whether a leaf is a solution.
-        for searcher, outcome in self.slices(self.start(ENUMERATE if self.has_hidden else COUNT)):
+        for searcher, outcome in chain.from_iterable(map(dict.items, self.slices(self.start(COUNT)))):
             s = searcher.state
-            is_new = outcome == FOUND if self.has_hidden else s.solutions > seen.get(searcher, 0)
-            if solution := self.incumbent(searcher) if is_new else None:
-                run.offer(solution)
-            if self.has_hidden:
-                total += solution is not None
-            else:
-                total += s.counted + (math.prod(s.size.tolist()) if outcome == FOUND else 0)
+            if s.solutions > seen.get(searcher, 0):
+                run.offer_all(self.costed(s.incumbent[None], np.array([searcher.solution_cost])))
+            total += s.counted + (math.prod(s.size.tolist()) if outcome == FOUND else 0)
             s.counted, seen[searcher] = 0, s.solutions
             run.update(count=total)
             yield SOLUTION_WORK if outcome == FOUND else LONGEST_SLICE
@@ -112,26 +123,22 @@ class Enumeration:
         passed = root = self.root_bound()
         while passed < self.flat.top:
             upper = min(passed + max(1, passed - root), self.flat.top)
-            listing = self.start(ENUMERATE, upper)
-            waiting: list[tuple[int, int, Result]] = []
+            listing, waiting = self.start(ENUMERATE, upper), _Ranking(self.run.problem)
             try:
-                for order, (searcher, outcome) in enumerate(self.slices(listing)):
-                    solution = self.incumbent(searcher) if outcome == FOUND else None
-                    if solution and passed <= (cost := self.internal(solution)) < listing.upper:
-                        insort(waiting, (cost, order, solution))
-                        del waiting[wanted:]
+                for solutions in self.batches(listing):
+                    costs = self.internal(solutions.totals)
+                    waiting.add(solutions, costs, (passed <= costs) & (costs < listing.upper), wanted)
                     proved = max(passed, listing.proved_bound())
-                    while waiting and (waiting[0][0] <= proved or listing.exhausted):
-                        self.run.offer(waiting.pop(0)[2])
-                        wanted -= 1
-                    self.run.prove(self.external(min([proved, *(cost for cost, _, _ in waiting[:1])])))
+                    ready = waiting.take(math.inf if listing.exhausted else proved)
+                    wanted -= len(ready)
+                    self.run.offer_all(ready)
+                    self.run.prove(self.external(min(proved, waiting.cost(0)) if waiting else proved))
                     if not wanted:
                         return
                     if len(waiting) == wanted:
-                        listing.tighten(waiting[-1][0])
+                        listing.tighten(waiting.cost(-1))
             except Stopped:
-                for _, _, solution in waiting:
-                    self.run.offer(solution)
+                self.run.offer_all(waiting.take(math.inf))
                 raise
             passed = upper
         self.check_range(self.network.constant + self.flat.top)
@@ -142,44 +149,85 @@ class Enumeration:
             self.run.raise_if_stopped()
         return searcher.proved_bound()
 
-    def solutions(self, listing: Listing) -> Iterator[Result]:
-        for searcher, outcome in self.slices(listing):
-            if outcome == FOUND and (solution := self.incumbent(searcher)):
-                yield solution
+    def batches(self, listing: Listing) -> Iterator[Solutions]:
+        """The solutions of each slice, which may be none. Raises Stopped at a limit."""
+        for searchers in self.slices(listing):
+            values, costs = zip(*(each.take_batch() for each in searchers), strict=True)
+            yield self.costed(np.concatenate(values), np.concatenate(costs))
 
-    def slices(self, listing: Listing) -> Iterator[tuple[Searcher, int]]:
-        """Which searcher paused and why, each time one does. Raises Stopped at a limit."""
+    def slices(self, listing: Listing) -> Iterator[dict[Searcher, int]]:
+        """For each slice, the searchers that ran and why they paused. Raises Stopped at a limit."""
         run = self.run
         while not listing.exhausted:
             run.raise_if_stopped()
             nodes, outcomes = listing.nodes, listing.advance(run.nodes_left)
             run.update(nodes=run.result.nodes + listing.nodes - nodes)
-            yield from outcomes.items()
+            yield outcomes
             if NODE_LIMIT in outcomes.values():
                 raise Stopped
             if PAUSED in outcomes.values():
                 self.on_idle()
 
-    def incumbent(self, searcher: Searcher) -> Result | None:
-        """With hidden variables the kernel knows only a lower bound on the cost, so this may be no solution."""
-        run = self.run
-        values = self.values(searcher.state.incumbent)
-        if not self.has_hidden:
-            return run.costed(values, self.external(searcher.solution_cost))
-        solution = None if run.problem.cost(values) is None else run.costed(values)
-        return solution if solution and self.internal(solution) < self.flat.top else None
+    def costed(self, rows: Array, claimed: Array) -> Solutions:
+        """The problem's solutions, costed on it, from those of the network that is searched.
+
+        With hidden variables the kernel claims only a lower bound on the cost, so a row may be no solution.
+        """
+        problem, restriction = self.run.problem, self.run.restriction
+        if not len(rows):
+            return Solutions(problem, rows, claimed)
+        indices = self.reduced.restore(rows[:, self._places])[:, : len(problem.variables)]
+        totals, allowed = scaled_totals(problem, indices)
+        costs = self.internal(totals)
+        if self.has_hidden:
+            kept = allowed & (costs < self.flat.top)
+            indices, totals = indices[kept], totals[kept]
+        elif not (is_right := allowed & (costs == claimed)).all():
+            row = is_right.argmin()
+            found, real = self.external(claimed.item(row)), self.external(costs[row]) if allowed[row] else None
+            raise InternalError(f"the search found a solution of cost {found}, but it really costs {real}")
+        worst = (min if problem.maximize else max)(totals.tolist(), default=None)
+        if worst is not None and problem.within_bound(unscale(worst, problem.decimals)) is None:
+            raise InternalError("the search found a solution that is no better than the problem's bound")
+        if restriction and not restriction.allows_all(indices):
+            raise InternalError("the search found a solution that differs from what was asked for")
+        return Solutions(problem, indices, totals)
 
     def only_solution(self) -> Result:
         """Of a network that has no variable left."""
-        return self.run.costed(self.values(np.zeros(0, np.int64)), self.external(0))
+        return self.run.costed(self.run.values(self.reduced.restore(np.zeros(0, np.int64)).tolist()), self.external(0))
 
-    def values(self, solution: Array) -> list[Value]:
-        """The problem's, from a solution of the network that is searched."""
-        return self.run.values(self.reduced.restore(solution[self._places]).tolist())
-
-    def internal(self, solution: Result) -> int:
-        assert solution.cost is not None
-        return self.lowered.units.internal(solution.cost) - self.network.constant
+    def internal(self, totals: Array) -> Array:
+        """The costs in the network that is searched."""
+        return self.lowered.units.of_totals(totals.astype(object)) - self.network.constant
 
     def external(self, cost: int) -> Cost:
         return self.lowered.units.external(self.network.constant + cost)
+
+
+class _Ranking:
+    """Solutions that wait for their turn, cheapest first, and then in the order in which they were found."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._entries: list[tuple[int, int, Array]] = []  # the network's cost, the problem's total, and the indices
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def cost(self, rank: int) -> int:
+        return self._entries[rank][0]
+
+    def add(self, solutions: Solutions, costs: Array, chosen: Array, most: int) -> None:
+        rows = map(np.ndarray.copy, solutions.indices[chosen])  # a view would hold on to the whole batch
+        self._entries += zip(costs[chosen], solutions.totals[chosen], rows, strict=True)
+        if chosen.any():
+            self._entries.sort(key=itemgetter(0))
+            del self._entries[most:]
+
+    def take(self, most_cost: float) -> Solutions:
+        count = bisect_right(self._entries, most_cost, key=itemgetter(0))
+        taken, self._entries[:count] = self._entries[:count], []
+        return Solutions(
+            self.problem, np.array([row for *_, row in taken]), np.array([each[1] for each in taken], object)
+        )

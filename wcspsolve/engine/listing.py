@@ -45,19 +45,20 @@ class _Listing:
         self._listed: list[Result] = []
 
     def on_tables(self) -> None:
-        run, announce = self.run, self.run.on_solution
+        run, announce, announce_all = self.run, self.run.on_solution, self.run.on_solutions
 
         def keep(solution: Result) -> None:
             self._listed.append(solution)
             if announce:
                 announce(solution)
 
-        run.on_solution = keep if run.options.best else announce
+        if run.options.best:
+            run.on_solution, run.on_solutions = keep, None
         with suppress(_Overtaken):
             try:
                 return enumerate_solutions(run, self._note_idle_slice)
             finally:
-                run.on_solution = announce
+                run.on_solution, run.on_solutions = announce, announce_all
         self.on_integers()
 
     def _note_idle_slice(self) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from wcspsolve.errors import InputError, quote
 from wcspsolve.model.arguments import is_collection
+from wcspsolve.model.arrays import Array
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.propagated import Knapsack
 from wcspsolve.model.variable import Value
@@ -38,6 +39,13 @@ class Restriction:
         is_apart = all(sum(indices[x] != each[x] for x in self._scope(each)) >= self.distance for each in self.earlier)
         is_excluded = any(variables[x].index(values[x]) in own for x, own in self.excluded.items())
         return is_apart and not is_excluded and all(values[x] == variables[x].values[a] for x, a in self.fixed.items())
+
+    def allows_all(self, indices: Array) -> bool:
+        """Of a row of value indices for each solution."""
+        differing = ((indices != each)[:, list(self._scope(each))].sum(1) for each in self.earlier)
+        is_excluded = any(np.isin(indices[:, x], own).any() for x, own in self.excluded.items())
+        is_fixed = (indices[:, list(self.fixed)] == list(self.fixed.values())).all()
+        return bool(is_fixed) and not is_excluded and all((each >= self.distance).all() for each in differing)
 
     def imposed_on(self, network: Network) -> Network:
         """The network is as it was lowered, with the Problem's variables first."""

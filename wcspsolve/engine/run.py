@@ -20,6 +20,7 @@ from wcspsolve.runtime.memory import MemoryLimitReached, current_guard, guarded_
 
 if TYPE_CHECKING:
     from wcspsolve.engine.restriction import Restriction
+    from wcspsolve.engine.solutions import Solutions
     from wcspsolve.presolve.lowering import Lowered
     from wcspsolve.scheduling.cluster import Remote
     from wcspsolve.scheduling.scheduler import Scheduler
@@ -44,6 +45,7 @@ class Run:
         self.stopwatch = stopwatch
         self.result = Result(count=0, complete=False) if options.enumerates else Result()
         self.on_solution: Callback | None = None
+        self.on_solutions: Callable[[Solutions], object] | None = None  # takes batches in the place of `on_solution`
         self.on_progress: Callback | None = None
         self.should_stop: Callable[[], bool] | None = None
         self.on_stop: Callable[[Stopped], object] | None = None
@@ -140,6 +142,37 @@ class Run:
             self.on_solution(
                 replace(solution, bound=best.bound, count=self.result.count, nodes=best.nodes, seconds=seconds)
             )
+
+    def offer_all(self, solutions: "Solutions") -> None:
+        """As `offer` for each. Raises Stopped at a limit, which a caller who takes them one by one may set any time."""
+        if not len(solutions):
+            return
+        if self.options.lists_solutions and self.on_solution and not self.on_solutions:
+            return self._announce_each(solutions, self.on_solution)
+        self._keep_if_better(*solutions.best())
+        if self.options.lists_solutions:
+            self.result = replace(self.result, count=(self.result.count or 0) + len(solutions))
+            if self.on_solutions:
+                self.on_solutions(solutions)
+
+    def _announce_each(self, solutions: "Solutions", announce: Callback) -> None:
+        """`replace` would take most of the time."""
+        count, fields = self.result.count or 0, vars(replace(self.result, status=Status.FEASIBLE))
+        try:
+            for cost, values in solutions:
+                self._keep_if_better(cost, values)
+                count += 1
+                solution = object.__new__(Result)
+                vars(solution).update(fields, cost=cost, values=values, count=count, seconds=self.stopwatch.seconds)
+                announce(solution)
+                if self.options.best is None:  # the best ones were held back, and a stop hands them all over
+                    self.raise_if_stopped()
+        finally:
+            self.result = replace(self.result, count=count)
+
+    def _keep_if_better(self, cost: Cost, values: list[Value]) -> None:
+        if self.result.cost is None or self.problem.is_better(cost, self.result.cost):
+            self.result = replace(self.result, status=Status.FEASIBLE, cost=cost, values=values)
 
     def _rank(self, solution: Result) -> list[Cost]:
         return [self.problem.sign * cost for cost in solution.costs or [solution.cost or 0]]

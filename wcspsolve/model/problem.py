@@ -283,7 +283,7 @@ class Problem:
                 return None
             total += exact_sum(costs) * 10 ** (self.decimals - block.relations.decimals)
         for function in packed.globals.values():
-            if (cost := self._scaled_penalty(function, indices)) is None:
+            if (cost := self.scaled_penalty(function, indices)) is None:
                 return None
             total += cost
         return total
@@ -297,10 +297,11 @@ class Problem:
             for number, cost in zip(block.numbers.tolist(), block.costs(array).tolist(), strict=True):
                 costs[number] = None if cost == FORBIDDEN else cost * factor
         for number, function in packed.globals.items():
-            costs[number] = self._scaled_penalty(function, indices)
+            costs[number] = self.scaled_penalty(function, indices)
         return costs
 
-    def _scaled_penalty(self, function: Global, indices: list[int]) -> int | None:
+    def scaled_penalty(self, function: Global, indices: list[int]) -> int | None:
+        """A global function's cost in units of 10 ** -decimals, or None if it forbids these value indices."""
         penalty = function.definition.penalty(indices)
         return None if penalty == math.inf else self.sign * int(penalty) * 10 ** (self.decimals - function.decimals)
 

@@ -40,6 +40,10 @@ class Units:
         """Rounded up, so that what is better than `cost` is below the result."""
         return math.ceil(self.sign * Fraction(cost) * 10**self.decimals) - self.offset
 
+    def of_totals(self, totals: Array) -> Array:
+        """As `internal`, of Python's integers that are in units of 10 ** -decimals."""
+        return self.sign * totals - self.offset
+
 
 @struct
 class Lowered:

@@ -54,7 +54,10 @@ class Reduced:
 
 
 def reduce_keeping_solutions(network: Network, runner: Runner) -> Reduced:
-    """Its solutions are those of the first network, one for one: only fixed and determined variables go."""
+    """Its solutions are those of the first network, one for one: only fixed and determined variables go.
+
+    Its `restore` also takes a matrix with a solution in each row.
+    """
     if network.is_infeasible or network.is_hidden.any():  # a hidden variable must not stand in for one that is listed
         return Reduced(network)
     limits = np.zeros(network.variable_count, np.int8)

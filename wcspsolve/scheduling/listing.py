@@ -1,7 +1,7 @@
 """One search that lists or counts, divided among threads.
 
-The kernel stops at each solution for Python to take it, so further threads help only where solutions are far apart.
-They join in after a slice that found none.
+The kernel stops at each full batch of solutions for Python to take it, so further threads help only where solutions
+are far apart. They join in after a slice that has filled none.
 """
 
 from collections.abc import Callable

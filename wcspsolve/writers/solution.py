@@ -1,10 +1,10 @@
 """A solution as text, in the file's own values or as other programs expect it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 
 from wcspsolve.model.problem import Problem
-from wcspsolve.model.variable import Value
+from wcspsolve.model.variable import Value, Variable
 
 _NATIVELY_VALUES = ("xcsp", "bif", "xmlbif", "qpbo", "pre")
 
@@ -15,9 +15,20 @@ class SolutionFormat(StrEnum):
     NATIVE = "native"  # what the competition of the instance's format expects
 
 
+def value_word(problem: Problem, format: SolutionFormat) -> Callable[[Variable, int], object] | None:
+    """If a `v` line is just a word for each variable: that word, given the index of its value."""
+    if _is_values(problem, format):
+        return lambda variable, a: variable.values[a]
+    return (lambda _, a: a) if format is SolutionFormat.INDICES else None
+
+
+def _is_values(problem: Problem, format: SolutionFormat) -> bool:
+    return format is SolutionFormat.VALUES or (format is SolutionFormat.NATIVE and problem.format in _NATIVELY_VALUES)
+
+
 def solution_words(problem: Problem, values: Sequence[Value], format: SolutionFormat) -> list[str]:
     """Those of a `v` line."""
-    if format is SolutionFormat.VALUES or (format is SolutionFormat.NATIVE and problem.format in _NATIVELY_VALUES):
+    if _is_values(problem, format):
         return list(map(str, values))
     names = (variable.name for variable in problem.variables)
     if format is SolutionFormat.NATIVE and problem.format in ("opb", "wbo"):

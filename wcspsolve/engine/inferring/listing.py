@@ -11,7 +11,6 @@ from wcspsolve.engine.rounded_search import RoundedProblem
 from wcspsolve.engine.run import Run
 from wcspsolve.inference.summation import Mixture, log_sum
 from wcspsolve.inference.tasks import Task
-from wcspsolve.jit.outcomes import FOUND
 from wcspsolve.kernel.core.state import ENUMERATE
 from wcspsolve.kernel.searcher import LONGEST_SLICE
 from wcspsolve.model.arrays import starts
@@ -39,10 +38,12 @@ class ListedSum:
         if not enumeration.network.variable_count:
             self._add(enumeration.only_solution().values or [])
         else:
-            for searcher, outcome in enumeration.slices(enumeration.start(ENUMERATE)):
-                if outcome == FOUND and (solution := enumeration.incumbent(searcher)):
-                    self._add(solution.values or [])
-                yield SOLUTION_WORK if outcome == FOUND else LONGEST_SLICE
+            for solutions in enumeration.batches(enumeration.start(ENUMERATE)):
+                if not solutions:
+                    yield LONGEST_SLICE
+                for _, values in solutions:
+                    self._add(values)
+                    yield SOLUTION_WORK
 
     def _add(self, values: list[Value]) -> None:
         if (cost := self.problem.cost(values)) is None:

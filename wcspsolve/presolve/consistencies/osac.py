@@ -37,6 +37,9 @@ class ScaledUnits(Units):
     def internal(self, cost: Cost) -> int:
         return super().internal(cost) * self.scale
 
+    def of_totals(self, totals: Array) -> Array:
+        return super().of_totals(totals) * self.scale
+
 
 def with_optimal_moves(lowered: Lowered, raise_if_stopped: Callable[[], None]) -> Lowered:
     """The same solutions at the same costs. It is left as it is if it is too large, or the moves gain nothing."""

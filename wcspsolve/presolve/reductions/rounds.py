@@ -53,10 +53,12 @@ def reduce_once(
         log = log.copy()
 
     def way_back(solution: Array) -> Array:
-        record = WayBack(log=log, log_count=len(log), solution=np.zeros(count, np.int64))
-        record.solution[kept] = solution
-        runner.finish(record)
-        return record.solution
+        """It also takes a matrix with a solution in each row."""
+        whole = np.zeros((*solution.shape[:-1], count), np.int64)
+        whole[..., kept] = solution
+        sizes = {"log_count": len(log), "variable_count": max(count, 1), "value_count": whole.size}
+        runner.finish(WayBack(log=log, solutions=whole, **sizes))
+        return whole
 
     return Round(_extracted(w, network, kept), kept, way_back, w.growth_left, bool(w.is_full and w.changes))
 

@@ -8,17 +8,20 @@ from wcspsolve.jit.record import Ints, Record, ShortInts
 class WayBack(Record):
     log: ShortInts
     log_count: int
-    solution: Ints
+    variable_count: int
+    value_count: int
+    solutions: Ints  # end to end
 
 
 @entry
 def restore(b: WayBack, budget: int) -> int:
-    end = b.log_count
-    while end > 0:
-        cells, arity, x = int(b.log[end - 3]), int(b.log[end - 2]), b.log[end - 1]
-        choices, cell = end - 3 - cells, 0
-        end = choices - 2 * arity
-        for i in range(end, choices, 2):
-            cell = cell * int(b.log[i + 1]) + b.solution[b.log[i]]
-        b.solution[x] = b.log[choices + cell]
+    for first in range(0, b.value_count, b.variable_count):
+        end = b.log_count
+        while end > 0:
+            cells, arity, x = int(b.log[end - 3]), int(b.log[end - 2]), int(b.log[end - 1])
+            choices, cell = end - 3 - cells, 0
+            end = choices - 2 * arity
+            for i in range(end, choices, 2):
+                cell = cell * int(b.log[i + 1]) + b.solutions[first + int(b.log[i])]
+            b.solutions[first + x] = b.log[choices + cell]
     return EXHAUSTED
