@@ -21,7 +21,8 @@ from wcspsolve.runtime.memory import DEFAULT_LIMIT, Memory, current_guard, requi
 
 LONGEST_SLICE = 1 << 25  # of work; some tens of milliseconds
 NO_LIMIT = 2**62
-_LONG_TRAIL = 1 << 17  # words
+_LONG_TRAIL, _HUGE = 1 << 17, 1 << 24  # words
+_LONG_GROWTH = 8  # a long array is held twice while it is copied, so that should happen seldom and early
 
 
 class Subproblem(NamedTuple):
@@ -171,7 +172,7 @@ def _reserve(record: Record, names: tuple[str, ...], used: int, margin: int) -> 
     if len(getattr(record, names[0])) < used + used // 2 + margin:
         for name in names:
             require_room(8 * used)
-            larger = np.empty(2 * (used + margin), np.int64)
+            larger = np.empty((used + margin) * (_LONG_GROWTH if _LONG_TRAIL < used < _HUGE else 2), np.int64)
             larger[:used] = getattr(record, name)[:used]
             setattr(record, name, larger)
     return len(getattr(record, names[0])) - margin

@@ -11,13 +11,14 @@ from wcspsolve.jit.record import Record
 from wcspsolve.scheduling.strategy import PYTHON_STEP, Routine, Staged, Strategy
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.elimination.and_or_worker import Cache, and_or_search
-from wcspsolve.strategies.elimination.min_fill import BIT_SCALE
+from wcspsolve.strategies.elimination.min_fill import BIT_SCALE, SWEEP_EVERY
 from wcspsolve.strategies.elimination.mini_buckets import Plan
 from wcspsolve.strategies.elimination.tightening import Tightening, can_tighten
 from wcspsolve.strategies.elimination.tree import PseudoTree, build_tree, start_ordering
 
 _ORDERING_WORK = 1 << 22  # of further trials, once there is an order
 _HOPELESS_TRIALS = 6
+_LONG_ORDERING_WORK = 1 << 27  # past this, one trial of each kind has to do
 # An order is of use if its tables have this few cells, or at most that many and far fewer than there are assignments.
 _ALWAYS_USEFUL_BITS, _MOST_USEFUL_BITS, _USEFUL_PART_OF_BITS = 36, 48, 0.6
 _QUICK_CELLS_PER_STEP, _QUICK_STEPS = 1 << 16, 64  # full elimination is then as quick as planning mini-buckets
@@ -81,7 +82,8 @@ class EliminationSearch(Staged):
         ordering = start_ordering(network, self.resources.options.seed, most_bits)
         trials = Routine(self.resources, ordering)
         while ordering.best_bits == int(most_bits * BIT_SCALE):
-            if ordering.trials > _HOPELESS_TRIALS and self.work > _ORDERING_WORK:
+            hopeless = SWEEP_EVERY if self.work > _LONG_ORDERING_WORK else _HOPELESS_TRIALS
+            if ordering.trials > hopeless and self.work > _ORDERING_WORK:
                 return None
             yield trials
         end = self.work + _ORDERING_WORK
