@@ -2,6 +2,7 @@
 
 That sum is known to be above its least, which raises the bound. As in OLL, the terms keep the rest of their weights.
 The new sums wait until the others have no more cores, so that the search is extended once for many of them.
+That wait is limited: near the optimum, refuting a few assumptions can be as hard as the whole proof.
 """
 
 from collections import deque
@@ -10,12 +11,12 @@ from collections.abc import Generator
 from wcspsolve.jit.outcomes import FAILED
 from wcspsolve.learning.affine import Affine, sum_of
 from wcspsolve.learning.literals import LARGEST, at_most, negation, opposite, quantity_of, view_of
-from wcspsolve.learning.state import UNDECIDED
+from wcspsolve.learning.solver import NO_LIMIT
 from wcspsolve.learning.translation.linear import require_at_most_zero
 from wcspsolve.strategies.integer_search import Attempts, IntegerSearch, Shared
 
 _STRATUM_RATIO = 2  # between the least weights that are assumed in two rounds
-_PATIENCE = 4000  # conflicts for one core, beside as many as all before it took.
+_PARTIAL_CONFLICTS, _PARTIAL_PART = 500, 4  # for a core of only some terms, beside that part of all conflicts so far
 _REPEATS = 3  # of a core of one term, before that term is tried in larger steps
 _TRIMMING_CONFLICTS, _MOST_TRIMMED = 30, 64  # for each literal that a core might do without, and of such a core
 
@@ -50,12 +51,11 @@ class CoreGuided(IntegerSearch):
             heavy = sorted(
                 (q for q, weight in self.weights.items() if weight >= stratum), key=lambda q: -self.weights[q]
             )
-            self.learner.assume([at_most(q, self._least(q)) for q in heavy], _PATIENCE + self.learner.state.conflicts)
+            is_partial = self.new_terms or len(heavy) < len(self.weights)
+            conflicts = _PARTIAL_CONFLICTS + self.learner.state.conflicts // _PARTIAL_PART if is_partial else NO_LIMIT
+            self.learner.assume([at_most(q, self._least(q)) for q in heavy], conflicts)
             self.learner.spend(2000 * len(self.weights))
-            if (outcome := (yield)) == UNDECIDED:
-                if self.proved() < max(self.shared.bounds.lower, self.objective.least + 1):
-                    return
-            elif outcome == FAILED:
+            if (yield) == FAILED:
                 if not self._relax(core := (yield from self._trimmed(self.learner.core()))):
                     return
                 recent.append(view_of(core[0]) if len(core) == 1 else None)
@@ -84,7 +84,7 @@ class CoreGuided(IntegerSearch):
         return needed + core
 
     def _exhaust(self, term: int) -> Attempts:
-        """A term that is a core by itself again and again may have far to rise. Its steps double while they are easy."""
+        """A term that is a core by itself time after time may have far to rise. Its steps double while easy."""
         state, step, conflicts = self.learner.state, _REPEATS, _TRIMMING_CONFLICTS
         while self._least(term) + step < -self._least(opposite(term)):
             before = state.conflicts
