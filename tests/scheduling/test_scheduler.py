@@ -98,6 +98,17 @@ def test_a_strategy_has_more_while_it_improves_the_solution_and_loses_that_once_
     assert busy > 3 * idle and busy > 3 * schedule.run(LONG)[1]
 
 
+def test_of_two_that_trail_the_one_whose_proof_would_show_in_its_bound_fades_out():
+    def trailing(mock):
+        mock.lower = 5
+
+    schedule = Schedule(Mock(stagnant), Mock(trailing), gradual := Mock(trailing))
+    gradual.proves_gradually = True
+    schedule.run(LONG)
+    _, sudden, faded = schedule.run(LONG)
+    assert sudden > 4 * faded > 0
+
+
 def test_a_dear_setup_waits_until_the_others_have_worked_for_a_like_time():
     mocks = Mock(stagnant), Mock(setup_work=LONG // 1000), Mock(setup_work=LONG // 10), Mock(setup_work=NOT_NOW)
     Schedule(*mocks).run(2 * LONG)

@@ -97,10 +97,13 @@ def _floor(progress: Progress, bounds: Bounds, total_work: int) -> float:
     is_leading = progress.lower is not None and progress.lower >= bounds.lower
     part = 1 if is_leading else min(PATIENCE / (progress.work - progress.useful_work + 1), 1)
     if progress.lower is None:
-        part = min(
-            total_work / (2 * PATIENCE), ((2 * progress.useful_work + PATIENCE / 4) / (progress.work + 1)) ** 2, 1
-        )
+        part = min(total_work / (2 * PATIENCE), _freshness(progress, progress.useful_work) ** 2)
     return max(PORTFOLIO_FLOOR * part, floor)
+
+
+def _freshness(progress: Progress, gaining_work: int) -> float:
+    """1, until the strategy has worked much longer without a gain than it took for its last one."""
+    return min((2 * gaining_work + PATIENCE / 4) / (progress.work + 1), 1)
 
 
 def _for_solutions(progress: Progress) -> float:
@@ -113,7 +116,8 @@ def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) ->
     """A strategy that can tell how much of its job is done is taken at its word.
 
     It is not doubted for a low bound while its end is in reach, and its fit counts the less the further off that is:
-    trying the others then costs little beside what it needs.
+    trying the others then costs little beside what it needs. One that proves gradually, and does not lead, is
+    believed the less the further it trails and the longer its bound has stood still.
     """
     if progress.lower is None:
         return _Prospect(1 - TRAILING, 1)
@@ -122,6 +126,9 @@ def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) ->
         if (told := reach / progress.work_to_finish()) > nearness:
             return _Prospect(min(belief, told), told)
         belief = belief if nearness > 1 else 1
-    if progress.bound_after(longest) < bounds.lower:
+    if (expected := progress.bound_after(longest)) < bounds.lower:
         belief = min(belief, max(PATIENCE / (progress.work + 1), LIKELY)) - TRAILING
+    if progress.proves_gradually and (expected < bounds.lower or not progress.bound_gain):
+        closeness = min((bounds.upper - bounds.lower) / max(bounds.upper - expected, 1), 1)
+        belief *= max(closeness * _freshness(progress, progress.rising_work), FLOOR)
     return _Prospect(belief, nearness)

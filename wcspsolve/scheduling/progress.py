@@ -23,6 +23,8 @@ class Progress:
         self.solutions = self.bound_gain = 0  # how often it has done that, and by how much it has raised the bound
         self.lower: int | None = None
         self.done: float | None = None
+        self.proves_gradually = False
+        self.rising_work = 0  # until its own bound last rose
         self.lost_work = 0  # that it has to do again after a checkpoint; until then it keeps its old share
         self._noted_solutions = 0
         self._history: list[tuple[int, int]] = []  # its work and its bound, since it has had one above 0
@@ -33,7 +35,10 @@ class Progress:
         if self.lost_work > 0:
             self.lost_work -= work
             return
+        if strategy.lower != self.lower:
+            self.rising_work = self.work + work
         self.work, self.lower, self.done = self.work + work, strategy.lower, strategy.done
+        self.proves_gradually = strategy.proves_gradually
         if has_improved:
             self.useful_work = self.work
         if self.lower:
@@ -66,6 +71,7 @@ class Progress:
         vars(self).update(zip(_COUNTERS, saved["counters"].tolist(), strict=True))
         self.lower = next(iter(saved["lower"].tolist()), None)
         self.done = next(iter(saved["done"].view(float).tolist()), None)
+        self.rising_work = self.work
         self._history = list(map(tuple, saved["history"].tolist()))
 
     def _after_doublings(self, doublings: float) -> float:

@@ -41,6 +41,7 @@ class Strategy:
     done: float | None = None  # the part of its proof that is done, if it can tell
     is_over = False  # it has nothing more to give
 
+    proves_gradually = False  # its bound rises all the way to the proof, and so shows how near that is
     companions: Sequence["Strategy"] = ()  # heuristics that start with it, and are scheduled apart
     stops_on_halt = True  # its jobs need no GIL and end when asked, so they can fill the threads that another leaves
     counters: tuple[str, ...] = ()  # the names of the integers that a checkpoint keeps

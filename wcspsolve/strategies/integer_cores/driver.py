@@ -23,6 +23,7 @@ _TRIMMING_CONFLICTS, _MOST_TRIMMED = 30, 64  # for each literal that a core migh
 
 class CoreGuided(IntegerSearch):
     name = "cores"
+    proves_gradually = True
 
     def __init__(self, shared: Shared) -> None:
         self.network = shared.network.copy()
