@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wcspsolve.jit.lanes import LANES, SHORT_OFFSETS
+from wcspsolve.jit.lanes import WIDE_LANES
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.jit.record import zeroed
 from wcspsolve.model.arrays import Array
@@ -15,10 +15,9 @@ from wcspsolve.runtime.memory import require_room
 from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.strategy import Job, Strategy
 from wcspsolve.strategies.labelling.graph import Graph
-from wcspsolve.strategies.labelling.sweeps import BACKWARD, FORWARD, NO_VALUE, Sweep
+from wcspsolve.strategies.labelling.sweeps import BACKWARD, FORWARD, MOST_AROUND, MOST_UNARY, NO_VALUE, Sweep
 
 _FINEST_UNIT = 1 << 14
-_MOST_CELL, _MOST_UNARY = SHORT_OFFSETS - 1, 1 << 36
 _FORBIDDING = 16  # a cell can hold so many times the greatest cost that does not forbid
 _WHOLE = 1 << 62  # as a budget
 
@@ -26,7 +25,7 @@ _WHOLE = 1 << 62  # as a budget
 class Relaxation(Strategy):
     """The stage that passes messages. A round goes backward and then forward, and ends with a bound and labels.
 
-    Its costs are the network's times `unit` over `divisor`, rounded down and cut, so that a cell fits in 30 bits.
+    Its costs are the network's times `unit` over `divisor`, rounded down and cut, so that all sums fit in 32 bits.
     """
 
     lower: int = 0
@@ -35,20 +34,24 @@ class Relaxation(Strategy):
     def __init__(self, graph: Graph, resources: Resources) -> None:
         self.graph, self.resources = graph, resources
         network, n, height = graph.network, graph.count, int(graph.size.max())
-        costs, self.width = network.tables.costs, -(-height // LANES) * LANES
+        costs, self.width = network.tables.costs, -(-height // WIDE_LANES) * WIDE_LANES
         greatest = int(costs.max(initial=1, where=costs < network.top))
         greatest *= _FORBIDDING if costs.max() >= network.top else 1
-        self.unit, self.divisor = min(max(_MOST_CELL // greatest, 1), _FINEST_UNIT), -(-greatest // _MOST_CELL)
-        require_room(8 * self.width * (n + len(graph.ends)))
-        unary = np.full((n, self.width), NO_VALUE)
+        greatest = max(greatest, int(np.minimum.reduceat(network.unary, network.value_start[:-1]).max()))
+        self._most_cell = most = MOST_AROUND // (1 + int(np.diff(graph.side_start[::2]).max()))
+        self.unit, self.divisor = min(max(most // greatest, 1), _FINEST_UNIT), -(-greatest // most)
+        require_room(4 * self.width * (n + len(graph.ends)))
+        unary = np.full((n, self.width), NO_VALUE, np.int32)
         for a in range(height):
             having = np.flatnonzero(graph.size > a)
-            unary[having, a] = self._scaled(network.unary[graph.first_value[having] + a], _MOST_UNARY)
+            unary[having, a] = self._scaled(network.unary[graph.first_value[having] + a], MOST_UNARY)
         self.cells, self.table = self._matrices(height)
         ceiling = self.cells.max((2, 3))
-        is_under = (self.cells < ceiling[..., None, None]).reshape(-1, height, self.width // LANES, LANES).any(3)
+        is_under = (
+            (self.cells < ceiling[..., None, None]).reshape(-1, height, self.width // WIDE_LANES, WIDE_LANES).any(3)
+        )
         ends = np.where(is_under.any(1), height - is_under[:, ::-1].argmax(1), 0)
-        self.labels, self.messages = np.zeros(n, np.int32), np.zeros((len(graph.ends), self.width), np.int64)
+        self.labels, self.messages = np.zeros(n, np.int32), np.zeros((len(graph.ends), self.width), np.int32)
         shared = {
             "side_start": graph.side_start,
             "size": graph.size,
@@ -117,7 +120,7 @@ class Relaxation(Strategy):
     def _begin_round(self) -> None:
         is_last = self._rounds_left == 1
         if records := is_last and self._damped > 0:
-            kept, given = np.empty(self.graph.count * self.width, np.int64), np.empty(self.messages.size, np.int64)
+            kept, given = np.empty(self.graph.count * self.width, np.int32), np.empty(self.messages.size, np.int32)
             for s in self.sweeps:
                 s.kept, s.given = kept, given
         for s in self.sweeps:
@@ -141,7 +144,7 @@ class Relaxation(Strategy):
 
     def _scratch(self) -> dict[str, Array]:
         """With room to spare, so that no two threads write to one line of the cache."""
-        return zeroed((self.width + 2 * LANES, "belief offer"), (0, "kept given"))
+        return zeroed((self.width + 2 * WIDE_LANES, "belief offer"), (0, "kept given"))
 
     def _scaled(self, costs: Array, most: int) -> Array:
         return np.minimum(costs // self.divisor, most // self.unit) * self.unit
@@ -156,7 +159,7 @@ class Relaxation(Strategy):
             rows, columns = divmod(shape, height + 1)
             for some in (alike[batch] for batch in batches(np.full(len(alike), rows * columns))):
                 costs = graph.network.tables.costs[sources[some, None] + np.arange(rows * columns)]
-                costs = self._scaled(costs, _MOST_CELL).reshape(-1, rows, columns)
+                costs = self._scaled(costs, self._most_cell).reshape(-1, rows, columns)
                 cells[some] = costs.max((1, 2))[:, None, None, None]
                 cells[some, 0, :rows, :columns], cells[some, 1, :columns, :rows] = costs, costs.swapaxes(1, 2)
         kept, which = _distinct(cells[:, 0])

@@ -21,6 +21,7 @@ from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.sharing import Bounds
 from wcspsolve.scheduling.strategy import PYTHON_STEP, Staged, Strategy
 from wcspsolve.strategies.labelling.relaxation import Relaxation
+from wcspsolve.strategies.labelling.sweeps import NO_VALUE
 
 _MOST_CELLS = 1 << 21  # of a region's tables
 _WORK_PER_CELL, _WORK_PER_EDGE, _WORK_PER_SEARCH = 40, 40, 128 * PYTHON_STEP
@@ -38,18 +39,20 @@ class MovedCosts:
     def of_edges(self, edges: Array, a: Array, b: Array) -> Array:
         """With label a at the earlier end, and b at the later."""
         r = self.relaxation
-        return r.cells[r.table[edges], self.is_turned[edges], a, b] + self.given[edges, a] - r.messages[edges, b]
+        moved = self.given[edges, a].astype(np.int64) - r.messages[edges, b]
+        return r.cells[r.table[edges], self.is_turned[edges], a, b] + moved
 
     def slack(self, labels: Array) -> tuple[Array, Array]:
         """By vertex and by edge."""
         x, y = self.ends.T
-        return self.kept[np.arange(len(labels)), labels], self.of_edges(np.arange(len(x)), labels[x], labels[y])
+        of_vertices = self.kept[np.arange(len(labels)), labels].astype(np.int64)
+        return of_vertices, self.of_edges(np.arange(len(x)), labels[x], labels[y])
 
     def ruled_out(self, upper: int) -> Array:
         """By the network's value number: whether that value's own slack brings the bound to `upper`."""
         r, graph = self.relaxation, self.graph
         most = (upper - 1) * r.unit // r.divisor - r.gathered
-        is_out = self.kept[graph.variable.argsort()] > min(most, MAX_COST)
+        is_out = self.kept[graph.variable.argsort()] > min(most, NO_VALUE)
         return is_out[np.arange(r.width) < graph.network.sizes[:, None]]
 
     def region(self, inside: Array, labels: Array, slack: tuple[Array, Array]) -> tuple[Network, Array] | None:
@@ -64,7 +67,7 @@ class MovedCosts:
         part, totals = component_labels(network, self.relaxation.resources.runner), np.zeros(n, np.int64)
         np.add.at(totals, part, slack[0][vertices])
         np.add.at(totals, part[ends[:, 0]], slack[1][edges])
-        unary = self.kept[vertices]
+        unary = self.kept[vertices].astype(np.int64)
         is_left = (unary < totals[part, None]) & (np.arange(unary.shape[1]) < self.graph.size[vertices, None])
         is_left[np.arange(n), labels[vertices]] = True
         sizes, values = is_left.sum(1), is_left.nonzero()[1]
