@@ -10,12 +10,13 @@ from integer_bench import network_bench, problem_bench, step, xcsp
 from integer_models import model
 from integer_networks import KINDS
 
+from wcspsolve.backends.simplex import INFINITY, Outcome, Simplex
 from wcspsolve.learning.literals import at_most, quantity_of
+from wcspsolve.strategies.branch_and_cut import relaxation
+from wcspsolve.strategies.branch_and_cut.rows import Rows
 from wcspsolve.strategies.integer_relaxation import driver
 from wcspsolve.strategies.integer_relaxation.driver import IntegerRelaxation
 from wcspsolve.strategies.integer_relaxation.formulation import formulate
-from wcspsolve.strategies.linear_program import LinearProgram
-from wcspsolve.strategies.linear_relaxation import relaxation
 
 
 def result_of(steps):
@@ -24,6 +25,20 @@ def result_of(steps):
             next(steps)
     except StopIteration as end:
         return end.value
+
+
+def least_penalty(formulation, rows, box):
+    """Of the linear program, by HiGHS."""
+    costs, scopes = formulation.program.costs, rows.scopes
+    peer = Simplex(costs / max(np.abs(costs).max(), 1), box[1], box[0])
+    peer.add_rows(rows.floors, np.full(len(rows), INFINITY), scopes.start, scopes.variables, rows.coefficients)
+    peer.run()
+    assert peer.outcome is Outcome.OPTIMAL
+    return formulation.offset + formulation.unit * int(costs @ peer.solution()[0].round().astype(int))
+
+
+def started(shared):
+    return IntegerRelaxation(shared, formulate(shared.network, shared.objective, shared.facts.copy()))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -42,30 +57,24 @@ def test_every_solution_within_the_facts_keeps_to_the_rows_and_the_cuts_at_its_p
             )
             is_kept = (low <= values[x]) & (values[x] <= high)
             values, penalties = values[:, is_kept], penalties[is_kept]
-        formulation = result_of(formulate(shared.network, shared.objective, facts))
+        formulation = formulate(shared.network, shared.objective, facts)
         program = formulation.program
         if not len(program.costs):
             continue
-        lp = LinearProgram(program.costs, program.highest)
-        lp.add_rows(program.rows)
-        for _ in range(3):
-            if cuts := result_of(formulation.separate(np.random.default_rng(seed).random(len(lp.costs)) ** 3)):
-                lp.add_rows(cuts)
+        points = np.random.default_rng(seed).random((3, len(program.costs))) ** 3
+        rows = Rows.joined([program.rows, *filter(None, (result_of(formulation.separate(each)) for each in points))])
         for i in rng.sample(range(len(penalties)), min(len(penalties), 6)):
             box, point = program.box(), formulation.point(np.pad(values[:, i], (0, 3)))
             box[:, : len(point)] = point
-            list(lp.solve(*box))
-            assert (lp.rows.surplus(lp.point) > -1e-6).all()
-            assert formulation.penalty(int(program.costs @ lp.point.round().astype(int))) <= penalties[i]
+            assert least_penalty(formulation, rows, box) <= penalties[i]
             checked += 1
     assert checked >= 12
 
 
 def run_alone(bench, seed, monkeypatch):
-    monkeypatch.setattr(driver, "_LEAST_STRENGTH", -1)
     monkeypatch.setattr(relaxation, "_FEW_ROWS", [2, 300][seed % 2])
     monkeypatch.setattr(driver, "_CONFLICTS", [1, 50, 50][seed % 3])
-    strategy = IntegerRelaxation(bench.shared)
+    strategy = started(bench.shared)
     while not bench.shared.bounds.are_closed:
         assert not strategy.is_over
         bench.step(strategy)
@@ -87,8 +96,8 @@ def look_up(row, index, value):
 
 def assert_nearly_proved_at_the_root(shared, optimum):
     """Without the cuts, the bound would be under a fifth of the optimum."""
-    strategy = IntegerRelaxation(shared)
-    while not (strategy.is_over or (strategy.search and strategy.search.has_relaxed)):
+    strategy = started(shared)
+    while not (strategy.is_over or (strategy.workers and strategy.workers[0].root.heuristics.turn)):
         step(strategy, 1)
     assert 0.95 * optimum <= shared.bounds.lower <= optimum
     while not strategy.is_over:
@@ -122,7 +131,7 @@ def test_cuts_on_minima_prove_the_medians_of_a_line(write):
     )
 
 
-def test_it_ends_where_the_relaxation_says_nothing(write):
+def test_it_claims_no_progress_where_the_relaxation_says_nothing(write):
     rng = Random(2)
     lengths, heights = (" ".join(str(rng.randint(2, 9)) for _ in range(40)) for _ in range(2))
     resource = f"<origins>s[]</origins><lengths>{lengths}</lengths><heights>{heights}</heights>"
@@ -130,10 +139,10 @@ def test_it_ends_where_the_relaxation_says_nothing(write):
     shared = xcsp(
         write, '<array id="s" size="[40]">0..300</array>', resource, '<minimize type="maximum">s[]</minimize>'
     )
-    strategy = IntegerRelaxation(shared)
-    while not strategy.is_over and strategy.work < 1 << 29:
+    strategy = started(shared)
+    while strategy.work < 1 << 27:
         step(strategy, 1 << 22)
-    assert strategy.is_over and not shared.bounds.are_closed
+    assert strategy.done < 1e-3 and not shared.bounds.are_closed
 
 
 def test_the_tuples_of_large_tables_prove_the_cheapest_path_through_them(write):
@@ -145,9 +154,6 @@ def test_the_tuples_of_large_tables_prove_the_cheapest_path_through_them(write):
         rules += f"<extension><list>x[{i}] x[{i + 1}] c[{i}]</list><supports>{rows}</supports></extension>"
     arrays = '<array id="x" size="[7]">0..11</array><array id="c" size="[6]">-300..700</array>'
     shared = xcsp(write, arrays, rules, '<minimize type="sum">c[]</minimize>')
-    program = (formulation := result_of(formulate(shared.network, shared.objective, shared.facts))).program
-    lp = LinearProgram(program.costs, program.highest)
-    lp.add_rows(program.rows)
-    list(lp.solve(*program.box()))
+    program = (formulation := formulate(shared.network, shared.objective, shared.facts)).program
     assert all(table.outcomes for table in shared.network.tables) and len(shared.network.tables) == 6
-    assert formulation.penalty(round(lp.estimate)) == cheapest.min()
+    assert least_penalty(formulation, program.rows, program.box()) == cheapest.min()

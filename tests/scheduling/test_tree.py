@@ -30,6 +30,7 @@ from wcspsolve.scheduling.tree import Tree
 from wcspsolve.strategies import (
     conflict_graph,
     facility_location,
+    linear_relaxation,
     max_cut,
     max_sat,
     message_search,
@@ -37,6 +38,8 @@ from wcspsolve.strategies import (
     triangles,
     trie_search,
 )
+from wcspsolve.strategies.branch_and_cut import heuristics, root
+from wcspsolve.strategies.branch_and_cut import tree as plunges
 from wcspsolve.strategies.elimination.driver import EliminationSearch
 from wcspsolve.strategies.facility_location import lagrangian
 from wcspsolve.strategies.max_cut import branch_and_cut, semidefinite
@@ -71,6 +74,7 @@ KINDS = {
     "conflict graph": (lambda seed: independent_set(seed, 14, 0.3, 200)[0], without_heuristic(conflict_graph), 1),
     "permutations": (lambda seed: assignment(seed, 6, 6), without_heuristic(permutations), 20_000),
     "facility location": (lambda seed: covering(seed, 12, 70), facility_location.start, 100_000),
+    "branch and cut": (lambda seed: covering(seed, 12, 70), linear_relaxation.start, 10**6),
     "semidefinite": (lambda seed: cut_network(seed, is_pure=False), cut_search(True), 10**6),
     "odd cycles": (lambda seed: cut_network(seed, is_pure=False), cut_search(False), 10**6),
     "meeting in the middle": (lambda seed: WithSums(seed, 40), matching.meeting_in_the_middle, 1),
@@ -89,6 +93,10 @@ def weak_bounds(monkeypatch, kind):
     monkeypatch.setattr(branch_and_cut, "_PATIENCE", 0)
     monkeypatch.setattr("wcspsolve.strategies.triangles.driver._SPARE_CELLS", 0)
     monkeypatch.setattr("wcspsolve.strategies.triangles.driver._CELLS_PER_CELL", 1)
+    monkeypatch.setattr(root, "_MOST_ROUNDS", 0)
+    monkeypatch.setattr(heuristics.Heuristics, "seek", lambda self, *_: iter([setattr(self, "turn", 3) or 10**7]))
+    monkeypatch.setattr(plunges, "_FEWEST_LEAVES", 1)
+    monkeypatch.setattr(plunges, "_PLUNGE_WORK", 0)
     monkeypatch.setattr(lagrangian, "_ROOT_WINDOW", 2)
     monkeypatch.setattr(linear, "_MOST_RANGE_STATES", 0)
     monkeypatch.setattr(matching, "_CLASS_ENTRIES", 1)

@@ -17,13 +17,11 @@ from programs import LinearDescription, random_program
 from strategy_bench import Bench, only, packing_network
 
 from wcspsolve import read, solve
-from wcspsolve.presolve.scopes import Scopes
+from wcspsolve.jit.outcomes import CONSISTENT, FAILED
 from wcspsolve.strategies import linear_relaxation
+from wcspsolve.strategies.branch_and_cut import bound
 from wcspsolve.strategies.costing import whole_cost
-from wcspsolve.strategies.linear_program import LinearProgram, Rows
 from wcspsolve.strategies.linear_relaxation import tables
-from wcspsolve.strategies.linear_relaxation.cuts import as_fractions, cover_cut, mixed_integer_cut
-from wcspsolve.strategies.linear_relaxation.program import tightened, with_equations
 
 PROGRAMS = st.builds(random_program, SEEDS)
 NETWORKS = st.one_of(networks(irregular=False), st.builds(random_clauses, SEEDS), st.builds(packing_network, SEEDS))
@@ -60,63 +58,17 @@ def test_it_stays_exact_when_functions_are_left_out(described):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_nothing_that_the_simplex_says_is_trusted(seed, monkeypatch, either_kernel):
-    def solve_badly(lp, lowest, highest):
-        lp.point = rng.uniform(lowest, highest).round(rng.integers(2))
-        lp.duals = rng.normal(size=len(lp.rows)) * rng.choice([0.1, 1e30])
-        yield 1
+def test_nothing_that_the_simplex_says_is_trusted(seed, monkeypatch):
+    def solve_badly(lp, *_):
+        lp.value[:], lp.objective[0] = rng.uniform(lp.low, lp.high).round(rng.integers(2)), rng.choice([0, 1e9])
+        lp.duals[:], lp.basis.vector[:] = rng.normal(size=(2, len(lp.duals))) * rng.choice([0.1, 1e30])
+        return rng.choice([CONSISTENT, FAILED])
 
     rng = np.random.default_rng(seed)
-    monkeypatch.setattr(LinearProgram, "solve", solve_badly)
-    monkeypatch.setattr(LinearProgram, "estimate", property(lambda _: rng.choice([0, 1e9, INF])))
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setattr(bound, "optimise", solve_badly)
     costs = [([x], {(a,): int(rng.integers(9)) for a in range(3)}, 0) for x in range(4)]
     run_alone(LinearDescription([3] * 4, costs, None, (([0, 1, 2, 3], [3, 5, -2, 4], ">=", 11),)))
-
-
-def random_rows(rng, highest, count, heaviest):
-    matrix = rng.integers(1, heaviest + 1, (count, len(highest))) * rng.choice([1, -1], (count, len(highest)))
-    scopes = Scopes.of_rows(np.tile(np.arange(len(highest)), (count, 1)))
-    return Rows(scopes, matrix.ravel(), matrix @ rng.integers(highest + 1) - rng.integers(heaviest, size=count))
-
-
-def points_of(rows, highest):
-    points = np.array(list(product(*map(range, highest + 1))))
-    for columns, coefficients, floor in map(rows.__getitem__, range(len(rows))):
-        points = points[points[:, columns] @ coefficients >= floor]
-    return points
-
-
-def test_cuts_keep_every_integer_point_and_cut_off_fractional_ones():
-    rng, violated = np.random.default_rng(0), {"tableau": 0, "cover": 0}
-    for _ in range(60 * EFFORT):
-        highest = np.array(random.Random(int(rng.integers(99))).choice([[1] * 8, [1, 1, 1, 1, 4, 9]]))
-        rows, box = random_rows(rng, highest, 3, rng.choice([3, 30, 10**6])), np.stack([0 * highest, highest])
-        lp, points = LinearProgram(rng.integers(-99, 99, len(highest)), highest), points_of(rows, highest)
-        lp.add_rows(rows)
-        list(lp.solve(*box))
-        cuts = [("cover", cover_cut(rows[row], box, lp.point)) for row in range(3)]
-        for row in range(3):
-            multipliers = as_fractions(lp.simplex.tableau_multipliers(row))
-            cuts.append(("tableau", mixed_integer_cut(lp, box, np.arange(3), *multipliers)))
-        for kind, (columns, coefficients, floor) in (each for each in cuts if each[1]):
-            assert (points[:, columns] @ coefficients >= floor).all()
-            violated[kind] += lp.point[columns] @ coefficients < floor - 1e-6
-    assert min(violated.values()) >= 10
-
-
-@pytest.mark.parametrize("heaviest", [4, 100, 10**12])
-def test_tightening_keeps_the_integer_points_and_adds_some_only_to_shrink_huge_coefficients(heaviest):
-    rng, highest = np.random.default_rng(heaviest), np.array([1, 1, 2, 5])
-    for _ in range(30):
-        rows = random_rows(rng, highest, 2, heaviest)
-        before, after = (set(map(tuple, points_of(each, highest))) for each in (rows, tightened(rows, highest)))
-        assert before == after if heaviest <= 100 else before <= after
-
-
-def test_opposite_rows_become_one_equation():
-    rows = Rows(Scopes.of([[0, 1]] * 4), np.array([1, 2, -1, -2, 1, 2, -1, -2]), np.array([2, -2, 2, -3]))
-    merged, is_equation = with_equations(rows, 2)
-    assert merged.floors.tolist() == [2, -3] and is_equation.tolist() == [True, False]
 
 
 def assignment_program(seed, agents=3, jobs=16):

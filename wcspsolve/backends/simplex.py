@@ -1,7 +1,6 @@
 """HiGHS's dual simplex, a limited number of pivots at a time. Its floating-point answers only ever propose."""
 
 from enum import Enum, auto
-from typing import Any
 
 import highspy
 import numpy as np
@@ -96,25 +95,3 @@ class Simplex:
     def dual_ray(self) -> Array | None:
         _, has_ray, ray = self._highs.getDualRay()
         return ray if has_ray else None
-
-    @property
-    def basis(self) -> Any:
-        """HiGHS's own object and its number of rows, from which a later run can start while no row is dropped."""
-        return self._highs.getBasis(), self._highs.getNumRow()
-
-    @basis.setter
-    def basis(self, saved: Any) -> None:
-        basis, row_count = saved
-        if basis.valid:
-            if row_count < (count := self._highs.getNumRow()):
-                basis.row_status = (basis.row_status + [highspy.HighsBasisStatus.kBasic] * count)[:count]
-            self._highs.setBasis(basis)
-
-    def basic_columns(self) -> Array:
-        """By row of the tableau. A negative number stands for a row's surplus. Empty if the last run failed."""
-        has_tableau = self.outcome is Outcome.OPTIMAL and self._highs.getModelStatus() in _OUTCOMES
-        return self._highs.getBasicVariables()[1] if has_tableau and self._highs.getNumRow() else np.zeros(0, np.int64)
-
-    def tableau_multipliers(self, row: int) -> Array:
-        """Of the rows, whose sum is then this row of the tableau."""
-        return self._highs.getBasisInverseRow(row)[1]

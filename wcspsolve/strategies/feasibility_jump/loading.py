@@ -8,6 +8,8 @@ from wcspsolve.learning.literals import BOUND_BITS, LARGEST, TRUE, bounds_of, op
 from wcspsolve.learning.network import Cases, IntegerNetwork
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes, ranges, ranks
+from wcspsolve.strategies.branch_and_cut.program import restricted
+from wcspsolve.strategies.branch_and_cut.rows import LARGEST_SUM, Rows
 from wcspsolve.strategies.feasibility_jump.definitions import Definition, Sum, chosen_definitions, circle_breakers
 from wcspsolve.strategies.feasibility_jump.walk import (
     DECISION,
@@ -26,9 +28,6 @@ from wcspsolve.strategies.integer_relaxation.constraints import (
     write_results,
 )
 from wcspsolve.strategies.integer_relaxation.encoding import Domains, Encoding, Writer, is_negative, variables_of
-from wcspsolve.strategies.linear_program import Rows
-from wcspsolve.strategies.linear_relaxation.program import restricted
-from wcspsolve.strategies.linear_relaxation.writer import LARGEST_SUM
 
 _DOUBLINGS = 7
 

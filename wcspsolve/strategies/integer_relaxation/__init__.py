@@ -1,19 +1,22 @@
 """Branch and cut on the linear relaxation of an integer network. Clause learning sees to what that leaves out."""
 
 from wcspsolve.functions.scheduling import Cumulative, NoOverlap
+from wcspsolve.options import Search
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
-_IMPORT_WORK = 1 << 25  # mostly of HiGHS
-_LOADINGS = 3  # writing the rows takes about as long as setting up so many searches
+_IMPORT_WORK = 1 << 24
+_LOADINGS = 6  # writing the rows takes about as long as setting up so many searches
 _MOST_LOADING_WORK = 1 << 26  # a larger network would take over 150 MB
 
 
 def fit(subject: IntegerProblem) -> Fit:
-    """It leaves resources out."""
+    """It leaves resources out. A 0-1 program has `linear_relaxation`, on its network of tables."""
+    if not subject.is_stated_on_integers and subject.resources.options.search is not Search.LEARNING:
+        return Fit.NONE
     definitions = (each.definition for each in subject.problem.packed().globals.values())
     has_resources = any(isinstance(each, Cumulative | NoOverlap) for each in definitions)
-    return Fit.LIKELY if subject.is_stated_on_integers and not has_resources else Fit.GENERAL
+    return Fit.LIKELY if not has_resources else Fit.GENERAL
 
 
 def setup_work(subject: IntegerProblem) -> float:
@@ -24,5 +27,7 @@ def setup_work(subject: IntegerProblem) -> float:
 
 def start(subject: IntegerProblem) -> Strategy | None:
     from wcspsolve.strategies.integer_relaxation.driver import IntegerRelaxation
+    from wcspsolve.strategies.integer_relaxation.formulation import formulate
 
-    return IntegerRelaxation(subject.shared) if subject.shared else None
+    formulation = (shared := subject.shared) and formulate(shared.network, shared.objective, shared.facts.copy())
+    return IntegerRelaxation(shared, formulation) if shared and formulation else None

@@ -10,7 +10,7 @@ from wcspsolve.learning.literals import BOUND_BITS, FALSE, TRUE, bounds_of, nega
 from wcspsolve.learning.network import IntegerNetwork
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.scopes import joined
-from wcspsolve.strategies.linear_relaxation.writer import RowWriter
+from wcspsolve.strategies.branch_and_cut.rows import RowWriter
 
 BEYOND = np.iinfo(np.int64).max
 

@@ -8,45 +8,39 @@ import numpy as np
 from wcspsolve.learning.literals import BOUND_BITS, bounds_of, opposites, variable_of
 from wcspsolve.learning.network import IntegerNetwork
 from wcspsolve.learning.objective import Objective
+from wcspsolve.learning.solver import NO_LIMIT
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.scopes import Scopes, joined
 from wcspsolve.scheduling.strategy import PYTHON_STEP
+from wcspsolve.strategies.branch_and_cut.program import IntegerProgram, restricted
+from wcspsolve.strategies.branch_and_cut.rows import LARGEST_SUM, Rows
 from wcspsolve.strategies.integer_relaxation.constraints import linearise
 from wcspsolve.strategies.integer_relaxation.cuts import Separator, separators
 from wcspsolve.strategies.integer_relaxation.encoding import Domains, Encoding, Writer, is_negative, variables_of
 from wcspsolve.strategies.integer_relaxation.reduction import Reduction, substituted
-from wcspsolve.strategies.linear_program import Rows
-from wcspsolve.strategies.linear_relaxation.program import IntegerProgram, restricted
-from wcspsolve.strategies.linear_relaxation.writer import LARGEST_SUM
 
 
 class Formulation:
     """A solution that keeps to the facts is a point of `program`, and its penalty is `offset + unit * cost`.
 
-    The decision columns come first, and have `quantities`. The others choose tuples.
+    The decision columns come first, and have `quantities`. The others choose tuples. If it `is_whole`, the rows say
+    all that propagation would.
     """
 
     def __init__(
-        self, encoding: Encoding, cutters: list[Separator], reduction: Reduction, offset: int, unit: int
+        self, encoding: Encoding, cutters: list[Separator], reduction: Reduction, offset: int, unit: int, is_whole: bool
     ) -> None:
         priced, prices, floor = reduction.objective
         divisor, costs = max(int(np.gcd.reduce(prices)), 1), 0 * reduction.highest
         self.offset, self.unit, costs[priced] = offset - unit * floor, unit * divisor, prices // divisor
-        self._encoding, self._separators = encoding, cutters
+        self._encoding, self._separators, self.is_whole = encoding, cutters, is_whole
         self._forms, self._highest = reduction.forms, reduction.highest
         used = [priced, reduction.rows.scopes.variables, *([self._forms.scopes.variables] if self._separators else [])]
         self._kept = kept = np.flatnonzero(np.bincount(joined(used), minlength=len(costs)))
         highest, is_decision = self._highest[kept], kept < len(encoding.quantities)
         rows = restricted(reduction.rows, 0 * costs, kept, highest)
-        self.program = IntegerProgram(costs[kept], 0, highest, rows, is_decision, np.arange(len(kept)), 0 * kept)
+        self.program = IntegerProgram.first(costs[kept], highest, rows, is_decision)
         self.quantities = encoding.quantities[kept[is_decision]]
-
-    def penalty(self, cost: int) -> int:
-        return self.offset + self.unit * cost
-
-    def dearest_below(self, penalty: int) -> int:
-        """The greatest cost in the program that stands for less than this."""
-        return (penalty - 1 - self.offset) // self.unit
 
     def point(self, values: Array) -> Array:
         """The decision columns of a solution, as near as their limits allow."""
@@ -84,9 +78,11 @@ class Formulation:
         return restricted(rows, 0 * self._highest, self._kept, self.program.highest)
 
 
-def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Generator[int, None, Formulation | None]:
-    """None if the penalties are too large. The facts leave each variable a value."""
+def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Formulation | None:
+    """None if the penalties are too large, or the facts leave a variable no value."""
     domains = Domains(net, facts)
+    if (domains.least > domains.most).any() or max(-objective.least, objective.most) >= NO_LIMIT // 2:
+        return None
     lows, widths = bounds_of(domains.least).tolist(), (domains.most - domains.least).tolist()
     offset = objective.penalty.constant + sum(a * lows[x] for x, a in objective.penalty.terms.items())
     terms = {x: a for x, a in sorted(objective.penalty.terms.items()) if widths[x]}
@@ -97,9 +93,7 @@ def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Genera
         Scopes.of([list(terms)]), np.array([a // unit for a in terms.values()], np.int64), np.zeros(1, np.int64)
     )
     cutters = separators(writer := linearise(net, domains), net)
-    yield net.loading_work
     rows, is_exact = writer.finish()
-    yield net.loading_work
     is_level = np.isin(
         variables_of(writer.encoding.quantities), [variable_of(objective.level), variable_of(objective.rest)]
     )
@@ -107,5 +101,6 @@ def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Genera
     rows = rows.take(np.flatnonzero(is_exact & ~rows.scopes.reduce(np.logical_or, is_level[rows.scopes.variables])))
     encoding, reduction = writer.encoding, Reduction(rows, costs, writer.highest, writer.is_implied)
     del writer, rows
-    yield from reduction.run()
-    return Formulation(encoding, cutters, reduction, offset, unit)
+    reduction.run()
+    beyond_rows = net.circuits, net.cumulatives, net.machines, net.selections, net.products, net.tables
+    return Formulation(encoding, cutters, reduction, offset, unit, bool(is_exact.all()) and not any(beyond_rows))

@@ -3,20 +3,15 @@
 A *form* is a linear function of the columns. It is kept as a row, whose surplus is its value.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.scopes import Scopes, ranks, scope_keys
-from wcspsolve.scheduling.strategy import PYTHON_STEP
-from wcspsolve.strategies.linear_program import Rows
-from wcspsolve.strategies.linear_relaxation.program import tightened, with_equations
-from wcspsolve.strategies.linear_relaxation.writer import LARGEST_SUM, RowWriter
+from wcspsolve.strategies.branch_and_cut.program import tightened, with_equations
+from wcspsolve.strategies.branch_and_cut.rows import LARGEST_SUM, Rows, RowWriter
 
 _MOST_ROUNDS = 12
 _LEAST_PACE = 0.005  # of the columns that a round must remove for there to be another
-_ENTRY_WORK, _ROUND_WORK = 200, 80 * PYTHON_STEP
 
 
 def substituted(rows: Rows, forms: Rows, highest: Array) -> tuple[Rows, Array]:
@@ -61,9 +56,8 @@ class Reduction:
     def objective(self) -> tuple[Array, Array, int]:
         return self.forms[len(self.highest)]
 
-    def run(self) -> Generator[int, None, None]:
+    def run(self) -> None:
         for _ in range(_MOST_ROUNDS):
-            yield _ROUND_WORK + _ENTRY_WORK * (len(self.rows.coefficients) + len(self.forms.coefficients))
             rows, is_equation = with_equations(self.rows, len(self.highest))
             equations = _chosen(rows, is_equation)
             self.rows = Rows.joined([rows, _negated(equations)])

@@ -7,7 +7,7 @@ from wcspsolve.strategies.clause_learning.structure import structure
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.packing import as_packing
 
-_HIGHS_WORK = 1 << 25  # to load it
+_IMPORT_WORK = 1 << 23
 _ENTRY_WORK = 1000  # to formulate one
 _CELLS_PER_ENTRY = 64  # of memory
 _MOST_TABLE_ENTRIES = 1 << 18
@@ -15,7 +15,9 @@ _MOST_WEIGHTS = 1 << 23  # of the knapsacks, one for each value of each of their
 
 
 def fit(component: Component) -> Fit:
-    """Of a packing, the cliques of conflicts give a strong relaxation."""
+    """Of a packing, the cliques of conflicts give a strong relaxation. A model on integers has `integer_relaxation`."""
+    if component.resources.is_beside_integers:
+        return Fit.NONE
     return Fit.LIKELY if _is_linear(component.network) or as_packing(component.network) else Fit.GENERAL
 
 
@@ -30,7 +32,7 @@ def setup_work(component: Component) -> float:
         return NOT_NOW
     is_hopeful = table_entries <= _MOST_TABLE_ENTRIES and (knapsacks or network.unary.any())
     if _is_linear(network) or (is_hopeful and structure(network).is_mostly_hard):
-        return _HIGHS_WORK + _ENTRY_WORK * entries
+        return _IMPORT_WORK + _ENTRY_WORK * entries
     return NOT_NOW
 
 

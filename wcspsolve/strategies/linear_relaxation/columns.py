@@ -9,7 +9,7 @@ import numpy as np
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import joined, ranges
-from wcspsolve.strategies.linear_relaxation.writer import RowWriter
+from wcspsolve.strategies.branch_and_cut.rows import RowWriter
 
 
 class Columns:

@@ -4,8 +4,8 @@ import numpy as np
 
 from wcspsolve.presolve.network import Network
 from wcspsolve.runtime.structs import struct
+from wcspsolve.strategies.branch_and_cut.program import IntegerProgram, tightened
 from wcspsolve.strategies.linear_relaxation.columns import Columns, Writer
-from wcspsolve.strategies.linear_relaxation.program import IntegerProgram, tightened
 from wcspsolve.strategies.linear_relaxation.tables import Functions
 from wcspsolve.strategies.linear_relaxation.terms import Terms, knapsack_terms, unary_terms
 
@@ -18,13 +18,6 @@ class Formulation:
     program: IntegerProgram
     unit: int  # of the program's costs. Counting in their greatest common divisor lets bounds be rounded up further.
     offset: int
-
-    def network_cost(self, cost: int) -> int:
-        return self.offset + self.unit * cost
-
-    def dearest_below(self, network_cost: int) -> int:
-        """The greatest cost in the program that stands for less than this."""
-        return (network_cost - 1 - self.offset) // self.unit
 
 
 def formulate(network: Network) -> Formulation | None:
@@ -43,8 +36,7 @@ def formulate(network: Network) -> Formulation | None:
     costs, unit, count = np.zeros_like(highest), max(int(np.gcd.reduce(prices)), 1), len(highest)
     costs[priced] = prices // unit
     rows = tightened(rows.take(np.flatnonzero(is_exact)[1:]), highest)
-    is_decision = np.arange(count) < columns.decision_count
-    program = IntegerProgram(costs, 0, highest, rows, is_decision, np.arange(count), np.zeros_like(highest))
+    program = IntegerProgram.first(costs, highest, rows, np.arange(count) < columns.decision_count)
     return Formulation(columns, program, unit, -floor)
 
 

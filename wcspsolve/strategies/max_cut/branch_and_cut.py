@@ -12,7 +12,8 @@ from wcspsolve.scheduling.policy import LONGEST_SLICE
 from wcspsolve.scheduling.saving import below
 from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP
-from wcspsolve.strategies.linear_program import LinearProgram, Rows
+from wcspsolve.strategies.branch_and_cut.rows import Rows
+from wcspsolve.strategies.linear_program import LinearProgram
 from wcspsolve.strategies.max_cut.graph import Graph
 from wcspsolve.strategies.max_cut.odd_cycles import WHOLE, new_odd_cycles
 from wcspsolve.strategies.max_cut.worker import CutWorker

@@ -8,7 +8,7 @@ import numpy as np
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes, ranks, scope_keys
 from wcspsolve.runtime.structs import struct
-from wcspsolve.strategies.linear_program import Rows
+from wcspsolve.strategies.branch_and_cut.rows import Rows
 
 LARGEST_COEFFICIENT = 1 << 24  # the simplex fails on wider ranges, and rounded duals lose their precision
 
@@ -21,9 +21,14 @@ class IntegerProgram:
     constant: int
     highest: Array
     rows: Rows
+    cuts: Rows  # further ones, which are dropped when they no longer bind
     is_decision: Array  # by column; the others follow from these, and are never branched on
     origin: Array  # by column: its number in the first program
     base: Array  # the point of the first program at which all of these columns are 0
+
+    @staticmethod
+    def first(costs: Array, highest: Array, rows: Rows, is_decision: Array) -> "IntegerProgram":
+        return IntegerProgram(costs, 0, highest, rows, Rows.joined([]), is_decision, np.arange(len(costs)), 0 * costs)
 
     def box(self) -> Array:
         return np.stack([np.zeros_like(self.highest), self.highest])
@@ -34,8 +39,8 @@ class IntegerProgram:
         whole[self.origin] += point
         return whole
 
-    def within(self, box: Array, rows: Rows) -> "IntegerProgram":
-        """With these rows, and without the columns that the box fixes."""
+    def within(self, box: Array, cuts: Rows) -> "IntegerProgram":
+        """With these cuts, and without the columns that the box fixes."""
         lowest, highest = box
         free = np.flatnonzero(lowest < highest)
         widths = (highest - lowest)[free]
@@ -43,7 +48,8 @@ class IntegerProgram:
             self.costs[free],
             self.constant + int(self.costs @ lowest),
             widths,
-            restricted(rows, lowest, free, widths),
+            restricted(self.rows, lowest, free, widths),
+            restricted(cuts, lowest, free, widths),
             self.is_decision[free],
             self.origin[free],
             self.original(lowest),

@@ -1,15 +1,14 @@
 """Cliques of literals that exclude one another. Literal 2j + v says that the Boolean column j is v."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 
 import numpy as np
 
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes
-from wcspsolve.strategies.linear_program import Rows
-from wcspsolve.strategies.linear_relaxation.cuts import Cut
-from wcspsolve.strategies.linear_relaxation.program import IntegerProgram
-from wcspsolve.strategies.linear_relaxation.relaxation import FRACTIONAL
+from wcspsolve.strategies.branch_and_cut.program import IntegerProgram
+from wcspsolve.strategies.branch_and_cut.rows import Rows
+from wcspsolve.strategies.branch_and_cut.search import FRACTIONAL
 
 _MOST_COLUMNS = 1 << 13  # the graph takes their square in bits
 _MOST_SEEDS = 200
@@ -44,16 +43,20 @@ class Conflicts:
                 yield 4 * _BITSET_WORK * len(clique)
         return Rows.joined([self.rows.take(np.flatnonzero(~self.is_pair)), _at_most_one(cuts)])
 
-    def violated(self, point: Array) -> Iterator[Cut]:
+    def violated(self, point: Array) -> Generator[int, None, Rows]:
         """From each fractional literal, a clique grows greedily by the literals' shares."""
         shares = np.column_stack([1 - point, point]).ravel()
         order = np.flatnonzero((shares > FRACTIONAL) & (shares < 1 - FRACTIONAL))
         literals = [each for each in order[(-shares[order]).argsort(kind="stable")].tolist() if self.neighbours[each]]
         seen: set[int] = set()
+        cliques = []
         for seed in literals[:_MOST_SEEDS]:
-            if seed not in seen and shares[clique := self._grown([seed], literals)].sum() > 1 + _VIOLATION:
-                seen.update(clique)
-                yield _at_most_one([clique])[0]
+            if seed not in seen:
+                if shares[clique := self._grown([seed], literals)].sum() > 1 + _VIOLATION:
+                    seen.update(clique)
+                    cliques.append(clique)
+                yield _BITSET_WORK * (10 + len(clique) + len(literals) // 8)
+        return _at_most_one(cliques)
 
     def _grown(self, clique: list[int], preferred: list[int]) -> list[int]:
         candidates = self.neighbours[clique[0]] & self.neighbours[clique[-1]]

@@ -1,16 +1,59 @@
-"""Rows that are written in any order, a batch of entries at a time, and added up at the end."""
+"""Linear inequalities over integer columns, and a way to write them in any order."""
+
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes, joined
-from wcspsolve.strategies.linear_program import Rows
+from wcspsolve.runtime.structs import struct
 
 LARGEST_SUM = 1 << 58
 
 
+@struct
+class Rows:
+    """Linear inequalities: the columns of a row's scope times their coefficients add up to at least its floor."""
+
+    scopes: Scopes
+    coefficients: Array  # by slot
+    floors: Array
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        scopes = Scopes.joined([part.scopes for part in parts])
+        return Rows(scopes, joined([part.coefficients for part in parts]), joined([part.floors for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.floors)
+
+    def __getitem__(self, row: int) -> tuple[Array, Array, int]:
+        slots = slice(self.scopes.start[row], self.scopes.start[row + 1])
+        return self.scopes.variables[slots], self.coefficients[slots], int(self.floors[row])
+
+    def take(self, chosen: Array) -> "Rows":
+        return Rows(self.scopes.take(chosen), self.coefficients[self.scopes.slots(chosen)], self.floors[chosen])
+
+    def surplus(self, point: Array) -> Array:
+        """By row: how far the point is above its floor."""
+        return self.scopes.reduce(np.add, self.coefficients * point[self.scopes.variables]) - self.floors
+
+    def depths(self, point: Array) -> Array:
+        """By row: the distance by which the point misses it."""
+        return -self.surplus(point) / self.norms
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.maximum(np.sqrt(self.scopes.reduce(np.add, self.coefficients.astype(float) ** 2)), 1)
+
+    @cached_property
+    def holders(self) -> Array:
+        return self.scopes.holders
+
+
 class RowWriter:
-    """Over columns from 0 to `highest`."""
+    """Over columns from 0 to `highest`. It takes a batch of entries at a time, and adds them up at the end."""
 
     def __init__(self, highest: Array) -> None:
         self.highest, self.row_count = highest, 0
