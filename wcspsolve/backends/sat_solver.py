@@ -17,7 +17,6 @@ TRUE = 1  # a literal that is true in every model
 
 _EASY_CONFLICTS = 4000  # that MiniSat may spend on a question, before CaDiCaL is worth loading
 _TRIVIAL_CONFLICTS = 200  # and once it has been loaded
-_LITERALS_PER_CONFLICT = 16  # each of a frugal solver's conflicts then earns some two kilobytes
 _CALL_WORK = 1 << 26  # of one call to CaDiCaL, which begins each with a restart and in its focused mode
 _FIRST_CALL_CONFLICTS, _LEAST_CALL_CONFLICTS = 200, 10
 _LOADING_WORK, _MODEL_WORK = 120, 80  # for each literal
@@ -40,9 +39,7 @@ class _Runs(NamedTuple):
 class SatSolver:
     """An incremental SAT solver over MiniSat and CaDiCaL. Counted work, never time, decides all that it does."""
 
-    def __init__(self, is_frugal: bool = False) -> None:
-        """If it `is_frugal`, a large formula takes a longer question to load CaDiCaL, which triples its memory."""
-        self.is_frugal = is_frugal
+    def __init__(self) -> None:
         self.variables = TRUE
         self.size = self.work = 0  # the former in literals
         self._quick = MiniSat()
@@ -93,8 +90,8 @@ class SatSolver:
         return (yield from self.decide_hard(assumed)) if answer is None else answer
 
     def decide_if_easy(self, assumed: list[int]) -> Answer[bool | None]:
-        quick, easy = self._quick, max(_EASY_CONFLICTS, self.is_frugal * self.size // _LITERALS_PER_CONFLICT)
-        limit = quick.conflicts + (_TRIVIAL_CONFLICTS if self._strong else easy)
+        quick = self._quick
+        limit = quick.conflicts + (_TRIVIAL_CONFLICTS if self._strong else _EASY_CONFLICTS)
         self._follow_guide(quick)
         while quick.conflicts < limit:
             yield

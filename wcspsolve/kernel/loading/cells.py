@@ -13,6 +13,7 @@ from wcspsolve.presolve.scopes import Scopes, joined
 from wcspsolve.runtime.memory import require_room
 
 _MOST_SHARED_ARITY = 5  # so that an order of the axes fits in 15 bits
+_SPARE_PART = 4  # for the pool to grow into without a copy; pages that are never written take no memory
 
 
 class Cells:
@@ -32,6 +33,7 @@ class Cells:
         self.matrix_start, self.dense_start = np.split(firsts, [2 * len(matrices)])
         self.in_matrices = int((self.matrix_start + network.tables.cells[matrices].repeat(2)).max(initial=0))
         contents.costs.add(cells)
+        contents.costs.room = cells.base
 
 
 def transposed(
@@ -45,12 +47,13 @@ def transposed(
     edges = starts(network.tables.cells[tables[first]])
     axes = axes.take(first) if len(first) < len(tables) else axes
     require_room(8 * int(edges[-1]))
+    length = edges[-1] + LANES  # the last row can be read in whole vectors
     t = Transposition(
         **dict(zip(("top", "forbidden", "unit"), costs, strict=True)),
         table_count=len(first),
         source=network.tables.costs,
         source_start=network.tables.cost_start[tables[first]],
-        target=np.zeros(edges[-1] + LANES, np.int64),  # the last row can be read in whole vectors
+        target=np.zeros(length + length // _SPARE_PART, np.int64)[:length],
         axis_start=axes.start,
         size=network.sizes[network.tables.scopes.variables[axes.variables]],
         stride=network.strides[axes.variables],

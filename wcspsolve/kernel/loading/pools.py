@@ -26,6 +26,7 @@ class Pool:
         self.dtype = dtype
         self.pieces: list[Array] = []
         self.length = 0
+        self.room: Array | None = None  # an array that begins with the first piece, and is free after it
 
     def add(self, piece: Array) -> int:
         """Returns where the piece starts."""
@@ -36,8 +37,11 @@ class Pool:
     def finish(self) -> Array:
         if len(self.pieces) == 1:
             return self.pieces[0].astype(self.dtype, copy=False).ravel()
-        result: Array = np.empty(self.length, self.dtype)
-        end = self.length
+        if self.room is not None and len(self.room) >= self.length:
+            result, self.pieces = self.room[: self.length], self.pieces[1:]
+        else:
+            result = np.empty(self.length, self.dtype)
+        end, self.room = self.length, None
         while self.pieces:
             piece = self.pieces.pop()
             require_room(piece.nbytes)  # which also gives back the pages of the pieces before it

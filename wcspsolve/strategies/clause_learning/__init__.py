@@ -9,6 +9,8 @@ _FEWEST_VARIABLES = 16  # a smaller network is not worth the look
 _LITERAL_WORK = 300  # to encode one
 _SOLVERS_WORK = 1 << 22  # to load them
 _STRATA = 4  # of many weights, which it goes through before its bound says anything
+# It seldom ends a proof with many weights, so a literal's hundred bytes must be earned, at 12 MB a second.
+_FREE_LITERALS, _HELD_LITERAL_WORK = 1 << 18, 8000
 
 
 def most_arity(network: Network) -> int | None:
@@ -39,7 +41,8 @@ def setup_work(component: Component) -> float:
     if found.is_clausal:
         return 0
     is_plain = found.is_mostly_hard or found.has_few_weights or component.bounds.solution is None
-    return (_SOLVERS_WORK + _LITERAL_WORK * literals) * (1 if is_plain else _STRATA)
+    work = _SOLVERS_WORK + _LITERAL_WORK * literals
+    return work if is_plain else max(_STRATA * work, _HELD_LITERAL_WORK * (literals - _FREE_LITERALS))
 
 
 def start(component: Component) -> Strategy:

@@ -34,7 +34,7 @@ class ClauseLearning(Strategy):
 
     def __init__(self, component: Component, structure: Structure) -> None:
         self.component, self.structure, self.bounds = component, structure, component.bounds
-        self.solver = SatSolver(is_frugal=not (structure.is_mostly_hard or structure.is_clausal))
+        self.solver = SatSolver()
         self.formula = Formula(self.solver, self.bounds.upper)
         self.encoding = Encoding(component.network, self.formula, self.bounds.ruled_out)
         self.descent = Descent(self.encoding, self._note_model)
