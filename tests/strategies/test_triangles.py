@@ -69,7 +69,7 @@ def test_passes_and_copies_keep_the_total_of_every_solution_and_leave_no_negativ
         reject()
     edges = graph.Graph(network, scale.upper, bench.component.is_ordered)
     r = Relaxation(edges, np.arange(len(network.unary)), 0)
-    list(r.load(scale))
+    runner.finish(r.loading(scale))
     r.passes.upper = scale.limit(scale.upper)
     for count in len(edges.triangles) // 2, len(edges.triangles), len(edges.triangles):
         is_kept = rng.random(len(r.values)) < 0.8

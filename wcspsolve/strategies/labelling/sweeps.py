@@ -1,4 +1,4 @@
-"""Sequential tree-reweighted message passing (TRW-S; Kolmogorov, 2006) in 32-bit integers, with one message for each edge.
+"""Sequential tree-reweighted message passing (TRW-S; Kolmogorov, 2006) in 32-bit integers, with one message an edge.
 
 When a vertex has its turn, all its edges' messages point to it, and with its own costs they make its *belief*. The
 least of that goes to the bound. Each edge that leads on gets a share of the rest, less the message that it brought; the

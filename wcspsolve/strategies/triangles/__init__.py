@@ -4,16 +4,16 @@ import numpy as np
 
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import ranks
-from wcspsolve.scheduling.strategy import NOT_NOW, PYTHON_STEP, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
 from wcspsolve.strategies.component import Component
 
 _PAIRS_PER_VARIABLE = 2  # a sparser network is better left to elimination
 _PAIRS_PER_OTHER = 16  # the other functions are left out of the bound
-_MOST_PAIRS = 1 << 16  # the edges are loaded one by one in Python
+_MOST_PAIRS = 1 << 18  # every node goes through them all in numpy
 _SAMPLED_PAIRS = 64
 _FEWEST_TRIANGLES, _MANY_TRIANGLES = 1.5, 3  # on an edge; with fewer, messages among pairs alone search faster
 _MOST_CELLS_KEPT_BINARY = 1 << 23  # a larger network would lose its dead ends too
-_WORK_PER_PAIR, _WORK_PER_CELL = 3 * PYTHON_STEP, 4
+_WORK_PER_PAIR, _WORK_PER_CELL = 8000, 4  # with its triangles and its first rounds
 _ROOT_WORK_PER_TRIPLE = 10  # of values, in about a hundred rounds
 
 

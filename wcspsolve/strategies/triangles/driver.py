@@ -22,4 +22,6 @@ def triangle_search(component: Component) -> Tree | None:
         return None
     most_cells = min(room, _SPARE_CELLS + _CELLS_PER_CELL * cells[0])
     new_worker = partial(TriangleWorker, graph, Scale(upper), most_cells)
-    return Tree("triangles", component.resources, component.bounds, new_worker, most_workers=room // most_cells)
+    tree = Tree("triangles", component.resources, component.bounds, new_worker, most_workers=room // most_cells)
+    tree.proves_gradually = True
+    return tree

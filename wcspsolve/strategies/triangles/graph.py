@@ -4,6 +4,7 @@ import numpy as np
 
 from wcspsolve.jit.lanes import WIDE_LANES
 from wcspsolve.model.arrays import Array
+from wcspsolve.model.segments import batches
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import ranges
 
@@ -20,8 +21,11 @@ class Graph:
         binary = np.flatnonzero(tables.scopes.arities == 2)
         ends = tables.scopes.variables[tables.scopes.start[binary, None] + [0, 1]]
         order = (ends.max(1) * n + ends.min(1)).argsort()
-        self.network, self.tables, self.ends = network, binary[order], np.sort(ends[order], 1)
-        self.strengths = np.array([_strength(self.costs(e), upper / n) for e in range(len(ends))])
+        self.network, self.ends, self.cost_start = network, np.sort(ends[order], 1), tables.cost_start[binary[order]]
+        # By edge and end: how far apart the cells of two successive values are.
+        self.strides = network.strides[tables.scopes.start[binary, None] + ends.argsort(1)][order]
+        some = batches(np.full(len(ends), _SAMPLED_VALUES**2))
+        self.strengths = np.concatenate([self._strengths(batch, upper / n) for batch in some])
         triangles = self._triangles(self.strengths)
         self.triangles = triangles[
             (-self.strengths[triangles].min(1)).argsort(kind="stable")
@@ -33,9 +37,15 @@ class Graph:
         xy, xz, yz = cells[self.triangles.T]
         return np.append(cells.sum(), (xy + xz + yz) * ((xy > 0) & (xz > 0))).cumsum()
 
-    def costs(self, e: int) -> Array:
-        """With a row for each value of its earlier variable."""
-        return self.network.table(self.tables[e]).costs
+    def _strengths(self, edges: slice, most: float) -> Array:
+        """How far each table is from a sum of unary costs. A few clashes should not outweigh all else, so it is cut."""
+        sizes = self.network.sizes[self.ends[edges], None]
+        count = min(int(sizes.max()), _SAMPLED_VALUES)
+        steps = np.arange(count) * sizes // count * self.strides[edges, :, None]
+        costs = self.network.tables.costs[self.cost_start[edges, None, None] + steps[:, 0, :, None] + steps[:, 1, None]]
+        sample = np.minimum(costs - costs.min((1, 2), keepdims=True), most)
+        sample -= sample.mean(1, keepdims=True)
+        return np.abs(sample - sample.mean(2, keepdims=True)).mean((1, 2))
 
     def _triangles(self, strengths: Array) -> Array:
         """All, or those among the stronger edges. Each is found as two edges that end in its last variable."""
@@ -59,11 +69,3 @@ def widths(sizes: Array) -> Array:
 
 def matrix_cells(ends: Array, sizes: Array) -> Array:
     return sizes[ends[:, 0]] * widths(sizes)[ends[:, 1]]
-
-
-def _strength(costs: Array, most: float) -> float:
-    """How far a table is from a sum of unary costs. A few clashes should not outweigh all else, so it is cut."""
-    rows, columns = costs.shape
-    sample = costs[:: -(-rows // _SAMPLED_VALUES), :: -(-columns // _SAMPLED_VALUES)]
-    sample = np.minimum(sample - sample.min(), most)
-    return float(np.abs(sample - sample.mean(0) - sample.mean(1)[:, None] + sample.mean()).mean())

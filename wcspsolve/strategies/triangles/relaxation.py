@@ -1,7 +1,5 @@
 """The state of message passing on some of a network's values, and on some of its triangles."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from wcspsolve.jit.lanes import WIDE_LANES
@@ -11,7 +9,7 @@ from wcspsolve.presolve.scopes import Scopes, ranges
 from wcspsolve.scheduling.strategy import PYTHON_STEP
 from wcspsolve.strategies.triangles.graph import Graph, matrix_cells, widths
 from wcspsolve.strategies.triangles.passes import MOST_UPPER, OUT, ROWS, TrianglePasses
-from wcspsolve.strategies.triangles.restriction import MatrixCopying
+from wcspsolve.strategies.triangles.filling import MatrixCopying, MatrixLoading
 
 _LINE = 64  # bytes; a vector that lies across two lines of the cache is read at half the speed
 
@@ -37,7 +35,7 @@ class Scale:
 class Relaxation:
     """Its matrices hold only `values`, which are increasing numbers among all the network's.
 
-    It has yet to `load` its costs, or to copy them from the `source`, which has those values and no further triangle.
+    It has yet to load its costs, or to copy them from the `source`, which has those values and no further triangle.
     """
 
     def __init__(self, graph: Graph, values: Array, triangle_count: int, source: "Relaxation | None" = None) -> None:
@@ -84,15 +82,19 @@ class Relaxation:
         """With the clearing of fresh pages."""
         return 8 * PYTHON_STEP + 100 * self.triangle_count + len(self.passes.cells) // 2
 
-    def load(self, scale: Scale) -> Iterator[int]:
-        """Take the network's costs, if it has all the values. Yields the work of each step."""
-        p = self.passes
-        p.unary[self.places] = scale.costs(self.graph.network.unary)
-        for e in range(p.edge_count):
-            costs = scale.costs(self.graph.costs(e))
-            matrix = p.cells[p.matrix_start[e] : p.matrix_start[e + 1]].reshape(len(costs), -1)
-            matrix[:, : costs.shape[1]], matrix[:, costs.shape[1] :] = costs, OUT
-            yield PYTHON_STEP + 4 * costs.size
+    def loading(self, scale: Scale) -> MatrixLoading:
+        """Take the network's unary costs, if it has all the values. The record does the rest."""
+        graph, network = self.graph, self.graph.network
+        self.passes.unary[self.places] = scale.costs(network.unary)
+        return MatrixLoading(
+            target=self.passes,
+            upper=scale.upper,
+            unit=scale.unit,
+            divisor=scale.divisor,
+            costs=network.tables.costs,
+            cost_start=graph.cost_start,
+            strides=graph.strides.ravel(),
+        )
 
     def copying(self, source: "Relaxation") -> MatrixCopying:
         """Take the source's unary costs. The record does the rest."""

@@ -49,7 +49,7 @@ class TriangleWorker(StepWorker):
     def explore(self, path: Array) -> Iterator[int]:
         if self.root is None:
             self.relaxation = Relaxation(self.graph, np.arange(len(self.network.unary)), 0)
-            yield from self.relaxation.load(self.scale)
+            yield from self._finish(self.relaxation.loading(self.scale), self.relaxation)
             slacks = yield from self._tighten(_ROOT_PATIENCE)
             self.root = self.relaxation
             if not len(path):
@@ -58,7 +58,7 @@ class TriangleWorker(StepWorker):
         self.relaxation = self.parents.pop(path.tobytes(), self.root)
         values = np.intersect1d(path, self.relaxation.values, True) if len(path) else self.root.values
         if self._sizes(values).all():
-            if not self._makes_room(len(self.relaxation.passes.cells)):
+            while not self._makes_room(len(self.relaxation.passes.cells)):
                 self.relaxation = self.root
             yield from self._restrict(values, self.relaxation.triangle_count)
             self._branch((yield from self._tighten(_PATIENCE)))

@@ -1,13 +1,43 @@
-"""Copying the matrices of one relaxation into another that has fewer values.
+"""Filling the matrices of a relaxation: from the network, or from another relaxation that has more values.
 
-A triangle in which a variable has one value left is then *folded* into the opposite edge, and such an edge into its
-other variable. They cost nothing afterwards, and have no more turns.
+After a copy, a triangle in which a variable has one value left is *folded* into the opposite edge, and such an edge
+into its other variable. They cost nothing afterwards, and have no more turns.
 """
 
 from wcspsolve.jit.decorators import entry, kernel
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.jit.record import Ints, Record
 from wcspsolve.strategies.triangles.passes import OUT, TrianglePasses, add_minima, pull_triangle, width
+
+
+class MatrixLoading(Record):
+    target: TrianglePasses
+    upper: int  # this and the next two are as in a `Scale`
+    unit: int
+    divisor: int
+    costs: Ints
+    cost_start: Ints  # by edge
+    strides: Ints  # two each
+    done: int
+
+
+@entry
+def load(m: MatrixLoading, budget: int) -> int:
+    p = m.target
+    end = p.work + budget
+    while m.done < p.edge_count:
+        if p.work >= end:
+            return PAUSED
+        e, x, y, cell = m.done, p.ends[2 * m.done], p.ends[2 * m.done + 1], p.matrix_start[m.done]
+        for a in range(p.size[x]):
+            row = m.cost_start[e] + a * m.strides[2 * e]
+            for b in range(width(p, y)):
+                cost = m.costs[row + b * m.strides[2 * e + 1]] if b < p.size[y] else m.upper
+                p.cells[cell] = cost // m.divisor * m.unit if cost < m.upper else OUT
+                cell += 1
+        p.work += 10 + 3 * p.size[x] * width(p, y)
+        m.done += 1
+    return EXHAUSTED
 
 
 class MatrixCopying(Record):
@@ -39,7 +69,7 @@ def copy_matrix(c: MatrixCopying, matrix: int) -> None:
 
 
 @entry
-def run(c: MatrixCopying, budget: int) -> int:
+def copy(c: MatrixCopying, budget: int) -> int:
     p = c.target
     end = p.work + budget
     while c.done < c.step_count:
