@@ -21,7 +21,7 @@ from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.strategy import Fit
 from wcspsolve.strategies import triangles
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.triangles import driver, graph, worker
+from wcspsolve.strategies.triangles import graph, worker
 from wcspsolve.strategies.triangles.passes import BACKWARD, FORWARD, OUT, SLACKS
 from wcspsolve.strategies.triangles.relaxation import Relaxation, Scale
 
@@ -99,12 +99,14 @@ def test_its_bounds_hold_after_every_step_and_meet_at_the_optimum(described, thr
     if not has_edges(bench.network):
         reject()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(driver, "_SPARE_CELLS", 0)
-        patch.setattr(driver, "_CELLS_PER_CELL", room)
+        patch.setattr(triangles, "_SPARE_CELLS", 0)
+        patch.setattr(triangles, "_CELLS_PER_CELL", room)
         patch.setattr(worker, "_STEP", 3000)
         patch.setattr(Component, "is_ordered", np.full(bench.network.variable_count, halves))
-        bench.finish(triangles.start(bench.component), work=20_000, threads=threads)
-    assert bench.bounds.lower == bench.optimum == bench.bounds.upper
+        search = triangles.start(bench.component)
+        while not (bench.bounds.are_closed or search.is_over):
+            bench.step(search, 20_000, threads)
+    assert bench.bounds.are_closed or (search.nodes == 1 and search.floor == bench.bounds.lower)
 
 
 def test_the_compiled_passes_and_the_interpreted_ones_find_the_optimum(either_kernel):
@@ -121,6 +123,13 @@ def test_the_root_sees_that_two_colours_leave_a_clash_in_every_triangle():
     assert search.jobs(1)[0](10**9, 1) in (NODE_LIMIT, EXHAUSTED)
     search.collect()
     assert (bench.bounds.nodes, bench.bounds.lower) == (1, 3)
+
+
+def test_it_ends_at_the_root_of_a_colouring_in_which_no_triangle_need_clash():
+    clashes = {(a, a): 1 for a in range(3)}
+    bench = Bench(Description([3] * 6, [(pair, clashes, 0) for pair in combinations(range(6), 2)]))
+    bench.step(search := triangles.start(bench.component), 10**9)
+    assert (search.is_over, search.nodes, bench.bounds.lower) == (True, 1, 0)
 
 
 @pytest.mark.parametrize("most_wedges", [10**6, 12])

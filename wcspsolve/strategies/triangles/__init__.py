@@ -13,8 +13,9 @@ _MOST_PAIRS = 1 << 18  # every node goes through them all in numpy
 _SAMPLED_PAIRS = 64
 _FEWEST_TRIANGLES, _MANY_TRIANGLES = 1.5, 3  # on an edge; with fewer, messages among pairs alone search faster
 _MOST_CELLS_KEPT_BINARY = 1 << 23  # a larger network would lose its dead ends too
-_WORK_PER_PAIR, _WORK_PER_CELL = 8000, 4  # with its triangles and its first rounds
-_ROOT_WORK_PER_TRIPLE = 10  # of values, in about a hundred rounds
+_SPARE_CELLS, _CELLS_PER_CELL = 1 << 22, 7
+_WORK_PER_PAIR, _WORK_PER_SIDE, _TRIPLES_PER_WORK = 4000, 200, 20  # the last two in a round
+_FIRST_ROUNDS, _ROOT_ROUNDS = 6, 80
 
 
 def most_arity(network: Network) -> int | None:
@@ -30,22 +31,29 @@ def fit(component: Component) -> Fit:
 
 
 def setup_work(component: Component) -> float:
-    """It takes its unit of cost from a solution.
+    """With the first rounds, before which it has no bound to show. It takes its unit of cost from a solution.
 
     Where near values have like costs, the main search is the quicker to a proof. All that this one adds is then the
-    bound of its root, so that counts as set-up.
+    bound of its root, so all of that counts.
     """
-    network, cells = component.network, int(component.network.tables.cells.sum())
     if component.bounds.solution is None:
         return NOT_NOW
-    triples = _triangles_per_edge(network) * cells * network.sizes.mean() / 3 if component.is_mostly_ordered else 0
-    return _WORK_PER_PAIR * len(network.tables) + _WORK_PER_CELL * cells + _ROOT_WORK_PER_TRIPLE * triples
+    network = component.network
+    pairs, cells = len(network.tables), int(network.tables.cells.sum())
+    sides = min(_triangles_per_edge(network), most_cells(cells) / cells)  # on an edge
+    round_work = sides * (_WORK_PER_SIDE * pairs + cells * network.sizes.mean() / _TRIPLES_PER_WORK)
+    return _WORK_PER_PAIR * pairs + round_work * (_ROOT_ROUNDS if component.is_mostly_ordered else _FIRST_ROUNDS)
+
+
+def most_cells(edge_cells: int) -> int:
+    """Of a relaxation's matrices. Weaker triangles than those which fit would mostly slow the passes."""
+    return _SPARE_CELLS + _CELLS_PER_CELL * edge_cells
 
 
 def start(component: Component) -> Strategy | None:
     from wcspsolve.strategies.triangles.driver import triangle_search
 
-    return triangle_search(component)
+    return triangle_search(component, most_cells)
 
 
 def _triangles_per_edge(network: Network) -> float:

@@ -1,5 +1,6 @@
 """The tree of the search on triangles, and its share of the memory."""
 
+from collections.abc import Callable
 from functools import partial
 
 from wcspsolve.scheduling.tree import Tree
@@ -9,10 +10,9 @@ from wcspsolve.strategies.triangles.relaxation import Scale
 from wcspsolve.strategies.triangles.worker import COPIES, TriangleWorker
 
 _BYTES_PER_CELL = 4 * COPIES
-_SPARE_CELLS, _CELLS_PER_CELL = 1 << 22, 7  # of the edges; weaker triangles than these would mostly slow the passes
 
 
-def triangle_search(component: Component) -> Tree | None:
+def triangle_search(component: Component, wanted_cells: Callable[[int], int]) -> Tree | None:
     """None if the edges alone do not fit in memory."""
     network, upper = component.network, component.bounds.upper
     graph = Graph(network, upper, component.is_ordered)
@@ -20,7 +20,7 @@ def triangle_search(component: Component) -> Tree | None:
     cells = graph.open_cells(network.sizes).tolist()
     if cells[0] > room:
         return None
-    most_cells = min(room, _SPARE_CELLS + _CELLS_PER_CELL * cells[0])
+    most_cells = min(room, wanted_cells(cells[0]))
     new_worker = partial(TriangleWorker, graph, Scale(upper), most_cells)
     tree = Tree("triangles", component.resources, component.bounds, new_worker, most_workers=room // most_cells)
     tree.proves_gradually = True

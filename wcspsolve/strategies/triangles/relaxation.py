@@ -7,9 +7,9 @@ from wcspsolve.jit.record import address
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import Scopes, ranges
 from wcspsolve.scheduling.strategy import PYTHON_STEP
+from wcspsolve.strategies.triangles.filling import MatrixCopying, MatrixLoading
 from wcspsolve.strategies.triangles.graph import Graph, matrix_cells, widths
 from wcspsolve.strategies.triangles.passes import MOST_UPPER, OUT, ROWS, TrianglePasses
-from wcspsolve.strategies.triangles.filling import MatrixCopying, MatrixLoading
 
 _LINE = 64  # bytes; a vector that lies across two lines of the cache is read at half the speed
 

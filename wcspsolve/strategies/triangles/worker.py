@@ -22,6 +22,7 @@ _STEP = 1 << 21  # of work, between two pauses
 _ROUNDS = 3  # in a window, which ends with a solution and the removal of values; that takes as long as one more round
 _PATIENCE, _ROOT_PATIENCE = 4, 32  # a node goes on while that many windows, at its pace, would close its gap
 _SHRUNK = 0.75  # of the cells; to copy the matrices for less of a change would not pay
+_NEGLIGIBLE = 64  # times what triangles have gained at the root is under both its bound and its gap
 _SHARPNESS = 4  # a value counts in its domain by this power of the part of the gap that it leaves
 
 
@@ -34,6 +35,7 @@ class TriangleWorker(StepWorker):
         self.upper = scale.upper
         self.root: Relaxation | None = None  # once it is finished; threads then share it
         self.parents: dict[bytes, Relaxation] = {}  # by a child's path, the latest last
+        self._pair_bound: int | None = None  # scaled; of the root, when its first triangles were added
         self.relaxation: Relaxation  # of the present node
 
     def hints(self) -> Relaxation | None:
@@ -53,7 +55,7 @@ class TriangleWorker(StepWorker):
             slacks = yield from self._tighten(_ROOT_PATIENCE)
             self.root = self.relaxation
             if not len(path):
-                self._branch(slacks)
+                self._leave_root(slacks)
                 return
         self.relaxation = self.parents.pop(path.tobytes(), self.root)
         values = np.intersect1d(path, self.relaxation.values, True) if len(path) else self.root.values
@@ -81,6 +83,7 @@ class TriangleWorker(StepWorker):
             yield 8 * PYTHON_STEP + 40 * self.network.function_count + 10 * len(cells)
             can_grow = fitting > count and (count == 0 or cells[count] < _SHRUNK * cells[fitting])
             if pace * _PATIENCE < gap and can_grow and self._makes_room(cells[fitting]):
+                self._pair_bound = self._pair_bound if count else p.lower
                 yield from self._restrict(values, fitting)
             elif pace * patience < gap or not cells[count]:
                 return slacks
@@ -101,6 +104,17 @@ class TriangleWorker(StepWorker):
         slacks: Array = p.slack[r.places]
         self._prove(p.lower + int(np.minimum.reduceat(slacks, r.value_start[:-1]).max()))
         return slacks
+
+    def _leave_root(self, slacks: Array) -> None:
+        """Where triangles turn out to add nothing, as in a colouring, the tree ends with the root's bound."""
+        assert self.subproblem
+        p = self.relaxation.passes
+        if self._pair_bound is not None and _NEGLIGIBLE * (p.lower - self._pair_bound) <= min(
+            p.lower, p.upper - p.lower
+        ):
+            self.floor = self.subproblem.bound
+        else:
+            self._branch(slacks)
 
     def _branch(self, slacks: Array) -> None:
         """On the variable whose edges are strongest, for the number of its likely values.
