@@ -118,3 +118,15 @@ def test_auto_proves_a_packing_of_intervals_by_its_cliques():
     functions = [([x], {(0,): 10}, 0) for x in range(200)] + [(edge, {(1, 1): INF}, 0) for edge in edges]
     result = solve(Description([2] * 200, functions).problem(), threads=1, presolve=False, node_limit=2000)
     assert (result.status, result.cost, "branch and cut" in result.method) == ("optimal", 10 * (200 - taken), True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_queens_whose_conflicts_are_written_as_pairs_have_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr("wcspsolve.strategies.linear_relaxation.tables._MANY_ROWS", 0)
+    rng, rows = random.Random(seed), range(7)
+    functions = [([x], {(a,): rng.randint(0, 9) for a in rows}, 0) for x in rows]
+    for x, y in combinations(rows, 2):
+        functions.append(([x, y], {(a, b): INF for a in rows for b in rows if abs(a - b) in (0, y - x)}, 0))
+    bench = Bench(Description([7] * 7, functions))
+    bench.finish(linear_relaxation.start(bench.component), work=10**6)
+    assert bench.bounds.upper == bench.optimum

@@ -26,6 +26,8 @@ def setup_work(component: Component) -> float:
     network = component.network
     knapsacks = [each for each in network.propagated if isinstance(each, Knapsack)]
     table_entries = int(network.tables.cells.sum()) + len(network.clauses.values)
+    if table_entries > _MOST_TABLE_ENTRIES and network.tables.scopes.arities.max(initial=0) == 2:
+        table_entries = min(table_entries, structure(network).literals)  # only the conflicts are written
     entries = table_entries + _knapsack_entries(network)
     is_too_large = _CELLS_PER_ENTRY * entries > component.resources.memory.table_cells
     if is_too_large or sum(len(row) for each in knapsacks for row in each.weights) > _MOST_WEIGHTS:

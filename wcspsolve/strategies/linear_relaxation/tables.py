@@ -13,6 +13,7 @@ from wcspsolve.strategies.linear_relaxation.columns import Writer
 MOST_INDICATORS = 1 << 8  # of one variable
 _MOST_TUPLES = 1 << 10  # that one table lists in the program
 _FEW_SOFT_CELLS = 2
+_MANY_ROWS, _SHORT_RUN = 8, 3  # for each value, and tuples in a run
 
 
 class Functions:
@@ -71,7 +72,10 @@ class Functions:
         return self.network.value_start[clauses.scopes.variables] + clauses.values
 
     def _write_conflicts(self, writer: Writer) -> None:
-        """Forbidden tuples in a run that differ only in their last value exclude one another, and share a row."""
+        """Forbidden tuples in a run that differ only in their last value exclude one another, and share a row.
+
+        Many short runs of pairs do not: rows of two values are later merged into cliques, which are far fewer.
+        """
         conflicts = self.conflicts
         scopes, numbers, is_hard = conflicts.scopes, self._numbers(conflicts), conflicts.weights >= self.network.top
         earlier = np.arange(len(numbers)) - scopes.arities.repeat(scopes.arities)
@@ -80,6 +84,9 @@ class Functions:
         continues = scopes.reduce(np.logical_and, np.where(is_last, is_other_value, numbers == numbers[earlier]))
         continues[1:] &= is_hard[1:] & is_hard[:-1] & (np.diff(scopes.arities) == 0)
         continues[:1] = False
+        run_count = np.count_nonzero(~continues)
+        if run_count > max(_MANY_ROWS * len(self.network.unary), len(continues) / _SHORT_RUN):
+            continues &= scopes.arities > 2
         rows = writer.new_rows(1 - scopes.arities[~continues])[(~continues).cumsum() - 1]
         is_written = is_last | ~continues.repeat(scopes.arities)
         writer.add_values(rows.repeat(scopes.arities)[is_written], numbers[is_written], -1)
