@@ -13,6 +13,7 @@ _PAIRS_PER_FUNCTION = 4  # it reads a table for every pair of variables
 _LONGEST_LIST = 2  # in variables
 _LARGEST_SUM = 1 << 61
 _WORK_PER_CELL, _WORK_PER_VARIABLE = 100, 200_000
+_CELLS_PER_ENTRY = 8  # of memory, for each cell of a table that has hubs
 _MOST_ORDERED = 0.9  # of the variables
 _LEAST_GAP = 1 / 8  # of the best solution's cost
 
@@ -44,7 +45,8 @@ def setup_work(component: Component) -> float:
     if bounds.upper - bounds.lower < _LEAST_GAP * bounds.upper or bounds.upper * terms > _LARGEST_SUM:
         return NOT_NOW
     rows = int(network.sizes @ row_shape(np.sort(network.sizes)).rows_length)
-    if rows > component.resources.memory.table_cells:
+    entries = int(network.tables.cells[network.tables.scopes.arities > 2].sum())
+    if rows + _CELLS_PER_ENTRY * entries > component.resources.memory.table_cells:
         return NOT_NOW
     return _WORK_PER_CELL * int(network.tables.cells.sum()) + _WORK_PER_VARIABLE * network.variable_count
 
