@@ -9,6 +9,7 @@ from wcspsolve.presolve.scopes import Scopes
 from wcspsolve.strategies.branch_and_cut.program import IntegerProgram
 from wcspsolve.strategies.branch_and_cut.rows import Rows
 from wcspsolve.strategies.branch_and_cut.search import FRACTIONAL
+from wcspsolve.strategies.branch_and_cut.triples import Triples
 
 _MOST_COLUMNS = 1 << 13  # the graph takes their square in bits
 _MOST_SEEDS = 200
@@ -32,6 +33,11 @@ class Conflicts:
         self.work = _BITSET_WORK * len(self.cliques.variables)
         for clique in self.cliques.take(np.flatnonzero(counts > 1)):
             _connect(self.neighbours, clique)
+        is_unit = (widths == 1) & (np.abs(rows.coefficients) == 1) & (len(program.costs) <= _MOST_COLUMNS)
+        allows_two = np.flatnonzero(scopes.reduce(np.logical_and, is_unit) & (spare == 2))
+        literals = Scopes(scopes.start, 2 * scopes.variables + (rows.coefficients < 0))
+        self.triples = Triples(literals.take(allows_two), self.neighbours)
+        self.work += self.triples.work
 
     def merged_rows(self) -> Generator[int, None, Rows]:
         """The program's, with maximal cliques in the place of those that only keep two literals apart."""
@@ -41,7 +47,7 @@ class Conflicts:
                 _connect(covered, clique := self._grown([one, other], []))
                 cuts.append(clique)
                 yield 4 * _BITSET_WORK * len(clique)
-        return Rows.joined([self.rows.take(np.flatnonzero(~self.is_pair)), _at_most_one(cuts)])
+        return Rows.joined([self.rows.take(np.flatnonzero(~self.is_pair)), _at_most(1, cuts)])
 
     def violated(self, point: Array) -> Generator[int, None, Rows]:
         """From each fractional literal, a clique grows greedily by the literals' shares."""
@@ -56,7 +62,7 @@ class Conflicts:
                     seen.update(clique)
                     cliques.append(clique)
                 yield _BITSET_WORK * (10 + len(clique) + len(literals) // 8)
-        return _at_most_one(cliques)
+        return Rows.joined([_at_most(1, cliques), _at_most(2, (yield from self.triples.violated(shares)))])
 
     def _grown(self, clique: list[int], preferred: list[int]) -> list[int]:
         candidates = self.neighbours[clique[0]] & self.neighbours[clique[-1]]
@@ -78,8 +84,8 @@ def _connect(neighbours: list[int], clique: Iterable[int]) -> None:
         neighbours[literal] |= members ^ 1 << literal
 
 
-def _at_most_one(cliques: list[list[int]]) -> Rows:
+def _at_most(count: int, cliques: list[list[int]]) -> Rows:
     """No literal is its negation's neighbour, so a clique holds a column once."""
     literals = Scopes.of([sorted(clique) for clique in cliques])
     columns, values = np.divmod(literals.variables, 2)
-    return Rows(Scopes(literals.start, columns), 1 - 2 * values, literals.reduce(np.add, 1 - values) - 1)
+    return Rows(Scopes(literals.start, columns), 1 - 2 * values, literals.reduce(np.add, 1 - values) - count)
