@@ -146,6 +146,18 @@ def require_zero(net: IntegerNetwork, affine: Affine, guard: int = TRUE) -> None
         net.equalities.append((guard, *sides))
     if guard == TRUE and len(affine.terms) > 1:
         net.equations.append(affine)
+        _require_stride(net, affine)
+
+
+def _require_stride(net: IntegerNetwork, zero: Affine) -> None:
+    """If all terms but one have a common factor, the bounds of that one move in steps of it."""
+    units = [x for x, coefficient in zero.terms.items() if abs(coefficient) == 1]
+    if len(units) == 1 and len(zero.terms) > 2:
+        x, (low, high) = units[0], net.bounds_of(units[0])
+        if (stride := math.gcd(*(a for y, a in zero.terms.items() if y != x))) > 1 and high - low > 1:
+            remainder = -zero.constant * zero.terms[x] % stride
+            steps = net.new_variable((low - remainder) // stride, (high - remainder) // stride)
+            require_between(net, Affine({x: 1}) - Affine.of(steps) * stride, remainder, remainder)
 
 
 def require_nonzero(net: IntegerNetwork, affine: Affine, guard: int = TRUE) -> None:
