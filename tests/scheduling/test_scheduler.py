@@ -98,6 +98,16 @@ def test_a_strategy_has_more_while_it_improves_the_solution_and_loses_that_once_
     assert busy > 3 * idle and busy > 3 * schedule.run(LONG)[1]
 
 
+def test_of_two_that_improve_the_solution_as_often_the_one_that_saves_more_has_more():
+    def striding(mock):
+        mock.bounds.offer(mock.bounds.upper - 100, np.zeros(1))
+
+    schedule = Schedule(Mock(improving), Mock(striding))
+    schedule.run(LONG // 2)
+    creeping, large = schedule.run(LONG // 2)
+    assert large > 2 * creeping
+
+
 def test_of_two_that_trail_the_one_whose_proof_would_show_in_its_bound_fades_out():
     def trailing(mock):
         mock.lower = 5

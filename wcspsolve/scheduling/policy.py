@@ -84,7 +84,7 @@ def shares(strategies: Sequence[Progress], bounds: Bounds, total_work: int) -> l
     weights = [(belief * nearness) ** 2 for belief, nearness in prospects]
     first = prospects[weights.index(max(weights))]
     for_proofs = PROOF * max(first.belief / LIKELY, 1) * first.nearness**URGENCY / sum(weights)
-    earned = [_for_solutions(each) + for_proofs * weight for each, weight in zip(strategies, weights, strict=True)]
+    earned = [own + for_proofs * weight for own, weight in zip(_for_solutions(strategies), weights, strict=True)]
     floors = [_floor(each, bounds, total_work) * max(sum(earned), 1) for each in strategies]
     return list(map(sum, zip(floors, earned, strict=True)))
 
@@ -106,10 +106,20 @@ def _freshness(progress: Progress, gaining_work: int) -> float:
     return min((2 * gaining_work + PATIENCE / 4) / (progress.work + 1), 1)
 
 
-def _for_solutions(progress: Progress) -> float:
+def _for_solutions(strategies: Sequence[Progress]) -> list[float]:
+    """What the improvements have earned goes to those that save most for their work, and not to many small steps."""
+    fadings = [_fading(each) for each in strategies]
+    paces = [each.saving_pace * fading for each, fading in zip(strategies, fadings, strict=True)]
+    earned = max(min((each.useful_work / TRIAL) ** 0.5, MOST_IMPROVING) for each in strategies)
+    return [
+        fading * max(belief_in(each.fit), earned * (pace / (max(paces) or 1)) ** 0.5)
+        for each, fading, pace in zip(strategies, fadings, paces, strict=True)
+    ]
+
+
+def _fading(progress: Progress) -> float:
     trial = TRIAL + progress.setup_work
-    most = max(belief_in(progress.fit), min((progress.useful_work / TRIAL) ** 0.5, MOST_IMPROVING))
-    return most * ((progress.useful_work + trial) / (progress.work + trial)) ** FADING
+    return ((progress.useful_work + trial) / (progress.work + trial)) ** FADING
 
 
 def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) -> _Prospect:

@@ -21,6 +21,8 @@ class Progress:
         self.setup_work = self.work = 0
         self.useful_work = 0  # until the strategy last improved the solution
         self.solutions = self.bound_gain = 0  # how often it has done that, and by how much it has raised the bound
+        self.cost_gain = 0  # by how much it has improved on earlier solutions, since its last slice was noted
+        self.saving_pace = 0.0  # that gain for each unit of its work, of which the last quarter counts most
         self.lower: int | None = None
         self.done: float | None = None
         self.proves_gradually = False
@@ -32,6 +34,8 @@ class Progress:
     def note(self, strategy: Strategy, work: int) -> None:
         """After a slice of this much work."""
         has_improved, self._noted_solutions = self.solutions > self._noted_solutions, self.solutions
+        window = self.work / 4 + work + 1
+        self.saving_pace, self.cost_gain = self.saving_pace * (1 - work / window) + self.cost_gain / window, 0
         if self.lost_work > 0:
             self.lost_work -= work
             return

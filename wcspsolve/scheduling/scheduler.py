@@ -166,9 +166,10 @@ class Scheduler:
     def _attributing(self, account: Account, strategy: Strategy) -> Iterator[None]:
         """What the bounds gain meanwhile is owed to this strategy."""
         bounds, progress = self.bounds, account.progress
-        solution, lower, was_closed = bounds.solution, bounds.lower, bounds.are_closed
+        solution, lower, upper, was_closed = bounds.solution, bounds.lower, bounds.upper, bounds.are_closed
         yield
         progress.solutions += bounds.solution is not solution
+        progress.cost_gain += 0 if solution is None else upper - bounds.upper
         if bounds.solution is not None or not bounds.are_closed:  # without any solution there is no finite bound
             progress.bound_gain += bounds.lower - lower
         if bounds.solution is not solution or bounds.are_closed > was_closed:
