@@ -58,5 +58,9 @@ def start(component: Component) -> Strategy:
 
 
 def _is_dense_and_soft(network: Network) -> bool:
+    """A table with one costly tuple is held as a clause. The clauses of a formula are left to the Max-SAT search."""
     count, functions = network.variable_count, network.function_count
-    return count * (count - 1) // 2 <= _PAIRS_PER_FUNCTION * functions and functions < 2 * network.soft_table_count()
+    if count * (count - 1) // 2 > _PAIRS_PER_FUNCTION * functions:
+        return False
+    clauses = 0 if network.is_boolean else np.count_nonzero(network.clauses.weights < network.top)
+    return bool(functions < 2 * (network.soft_table_count() + clauses))
