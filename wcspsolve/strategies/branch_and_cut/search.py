@@ -155,19 +155,29 @@ def _branch(s: PlungeSearch) -> int:
             return CONSISTENT
         s.split[depth], s.first_part[depth] = int(c.point[branch >> 1]), _first_part(s, branch)
     else:  # the point is worse than it seems: it breaks a function that was left out, or rounding has deceived it
-        j = 0
-        while j < p.box.column_count and not (s.is_decision[j] and p.box.lowest[j] < p.box.highest[j]):
-            j += 1
-        if j == p.box.column_count:
+        j = _free_decision(s)
+        if j == UNCHOSEN:
             s.stage = CLOSED
             return CONSISTENT
         s.split[depth], s.first_part[depth] = (p.box.lowest[j] + p.box.highest[j]) // 2, 0.5
-        branch = 2 * j + (c.point[j] > s.split[depth] + 0.5)
+        branch = 2 * j + (c.point[j] < s.split[depth] + 0.5)
     s.branch[depth], s.turn[depth], s.trail_at[depth], s.bound_at[depth] = branch, FIRST, p.box.trail_size, p.bound
     s.value_at[depth], s.fraction_at[depth] = c.value[0], distance(c, branch & -2)
     s.depth, s.nodes = depth + 1, s.nodes + 1
     _descend(s)
     return SPENT if s.depth == s.most_depth or 2 * p.box.trail_size > p.box.trail_room else CONSISTENT
+
+
+@kernel
+def _free_decision(s: PlungeSearch) -> int:
+    """One that the point raises if there is any, as that tends to decide the most."""
+    box, first = s.program.box, UNCHOSEN
+    for j in range(box.column_count):
+        if s.is_decision[j] and box.lowest[j] < box.highest[j]:
+            if s.chooser.point[j] > box.lowest[j] + 0.5:
+                return j
+            first = j if first == UNCHOSEN else first
+    return first
 
 
 @kernel

@@ -7,7 +7,7 @@ from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _IMPORT_WORK = 1 << 24
 _LOADINGS = 6  # writing the rows takes about as long as setting up so many searches
-_MOST_LOADING_WORK = 1 << 26  # a larger network would take over 150 MB
+_MOST_LOADING_WORK = 1 << 27  # a larger network would take over 150 MB
 
 
 def fit(subject: IntegerProblem) -> Fit:

@@ -11,6 +11,7 @@ from wcspsolve.strategies.integer_relaxation.constraints import all_cases, flat
 from wcspsolve.strategies.integer_relaxation.encoding import Encoding, Writer, is_negative, variables_of
 
 _VIOLATION = 0.02
+_STEP = 0.25  # of the way from the centre to each new point
 
 
 class SubTours:
@@ -48,7 +49,8 @@ class SubTours:
 class Maxima:
     """For any level, a maximum is at most that plus all that its operands have above it.
 
-    This is linear where the operands are given by cases, as the distances to a few facilities are.
+    This is linear where the operands are given by cases, as the distances to a few facilities are. Levels are taken
+    from the centre of recent points if they cut off this one, as vertices alone would jump about for many rounds.
     """
 
     def __init__(self, encoding: Encoding, net: IntegerNetwork) -> None:
@@ -67,27 +69,36 @@ class Maxima:
         heights = np.where(is_negative(quantities), -1, 1) * bounds_of(values[places]) - bounds_of(quantities)
         order = np.lexsort((-heights, operands.holders.repeat(counts)))
         self.results, self.heights = flat([[each.result for each in maxima]])[is_whole], heights[order]
-        self.even = 1 / counts.repeat(counts)[order]
+        self.centre = 1 / counts.repeat(counts)[order]  # the shares of recent points; at first all cases are alike
         self.literals = Scopes(starts(operands.reduce(np.add, counts)[is_whole]), literals[places[order]])
         self.work = 10 * PYTHON_STEP + 80 * len(order)
 
     def write(self, writer: Writer, point: Array) -> None:
         d, risen = self.encoding.domains, point[variables_of(self.results)]
         results = np.where(is_negative(self.results), d.upper(self.results) - risen, d.lower(self.results) + risen)
-        self._write(writer, self.encoding.shares(self.literals.variables, point).clip(0), results)
+        shares = self.encoding.shares(self.literals.variables, point).clip(0)
+        self.centre = self.centre + _STEP * (shares - self.centre)
+        levels = self._levels(self.centre)
+        levels = np.where(results > self._limits(levels, shares), levels, self._levels(shares))
+        self._write(writer, levels, results > self._limits(levels, shares))
 
     def write_first(self, writer: Writer) -> None:
-        """As if all cases were equally likely. From a vertex, it would take many rounds for the bound to move."""
-        self._write(writer, self.even, self.encoding.domains.upper(self.results))
+        levels = self._levels(self.centre)
+        self._write(writer, levels, self.encoding.domains.upper(self.results) > self._limits(levels, self.centre))
 
-    def _write(self, writer: Writer, shares: Array, results: Array) -> None:
-        """The best level is that at which the shares of the values above it reach 1."""
-        literals, holders = self.literals, self.literals.holders
-        totals = np.append(0, shares.cumsum())
-        places = totals.searchsorted(totals[literals.start[:-1]] + 1 - 1e-6) - 1
-        levels = self.heights[places.clip(literals.start[:-1], literals.start[1:] - 1)]
-        gains = np.maximum(self.heights - levels[holders], 0)
-        is_violated = results > levels + literals.reduce(np.add, gains * shares) + _VIOLATION
+    def _levels(self, shares: Array) -> Array:
+        """The best is that at which the shares of the values above it reach 1."""
+        start, totals = self.literals.start, np.append(0, shares.cumsum())
+        return self.heights[(totals.searchsorted(totals[start[:-1]] + 1 - 1e-6) - 1).clip(start[:-1], start[1:] - 1)]
+
+    def _gains(self, levels: Array) -> Array:
+        return np.maximum(self.heights - levels.repeat(self.literals.arities), 0)
+
+    def _limits(self, levels: Array, shares: Array) -> Array:
+        return levels + self.literals.reduce(np.add, self._gains(levels) * shares) + _VIOLATION
+
+    def _write(self, writer: Writer, levels: Array, is_violated: Array) -> None:
+        literals, holders, gains = self.literals, self.literals.holders, self._gains(levels)
         writer.add_quantities(rows := writer.new_rows(-levels[is_violated]), self.results[is_violated], -1)
         kept = is_violated[holders] & (gains > 0)
         writer.add_literals(rows[(is_violated.cumsum() - 1)[holders[kept]]], literals.variables[kept], gains[kept])

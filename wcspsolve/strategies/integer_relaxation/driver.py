@@ -16,6 +16,7 @@ from wcspsolve.strategies.branch_and_cut.program import IntegerProgram
 from wcspsolve.strategies.branch_and_cut.relaxation import Steps
 from wcspsolve.strategies.branch_and_cut.rows import Rows
 from wcspsolve.strategies.branch_and_cut.tree import BranchAndCut, PlungeWorker
+from wcspsolve.strategies.integer_relaxation.encoding import variables_of
 from wcspsolve.strategies.integer_relaxation.formulation import Formulation
 from wcspsolve.strategies.integer_search import Shared, Solution
 
@@ -30,6 +31,7 @@ class IntegerWorker(PlungeWorker):
         super().__init__(formulation.program, formulation.offset, formulation.unit, resources)
         self.formulation, self.objective, self.learner = formulation, shared.objective, shared.new_learner()
         self.knows_more, self.facts = not formulation.is_whole, shared.facts.copy()
+        self._is_result = np.isin(np.arange(shared.network.variable_count), list(shared.network.results))
         self.upper, self._told = shared.objective.most + 1, NO_LIMIT  # the latter is the learner's upper bound
 
     @property
@@ -37,7 +39,9 @@ class IntegerWorker(PlungeWorker):
         return None if self.solution is None else self.formulation.point(self.solution)
 
     def complete(self, point: Array, is_leaf: bool) -> Steps:
+        """The rows may misjudge the variables that others determine, so those are left to the learner."""
         literals = self.formulation.literals(point, point)
+        literals = literals if is_leaf else literals[~self._is_result[variables_of(literals)]]
         while (yield from self._attempt(literals, NO_LIMIT if is_leaf else _CONFLICTS, True)) == FOUND:
             pass
 

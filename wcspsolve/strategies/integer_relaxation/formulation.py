@@ -98,8 +98,9 @@ def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Formul
         variables_of(writer.encoding.quantities), [variable_of(objective.level), variable_of(objective.rest)]
     )
     is_level = np.pad(is_level, (0, len(writer.highest) - len(is_level))) & (writer.highest > 0)
+    # The objective's own variable is left out, with its rows, as the costs say more.
     rows = rows.take(np.flatnonzero(is_exact & ~rows.scopes.reduce(np.logical_or, is_level[rows.scopes.variables])))
-    encoding, reduction = writer.encoding, Reduction(rows, costs, writer.highest, writer.is_implied)
+    encoding, reduction = writer.encoding, Reduction(rows, costs, writer.highest * ~is_level, writer.is_implied)
     del writer, rows
     reduction.run()
     beyond_rows = net.circuits, net.cumulatives, net.machines, net.selections, net.products, net.tables
