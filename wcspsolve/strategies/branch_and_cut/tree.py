@@ -25,6 +25,7 @@ from wcspsolve.strategies.branch_and_cut.search import SPENT, PlungeSearch
 _HEURISTIC_PART = 8  # of all the work, those that find nothing get one in so many
 _PLUNGE_WORK, _PLUNGE_PART, _FEWEST_LEAVES = 1 << 23, 128, 3  # a plunge takes this, or such a part of the work so far
 _FREE_TRIAL_WORK = 1 << 25
+_PROMISE_POWER = 12  # a tree is rarely small unless the root closes nine tenths of the gap
 _NODE_BYTES = 1000
 
 
@@ -35,6 +36,7 @@ class PlungeWorker(Worker, Model):
         super().__init__(resources)
         self.kernel, self.offset, self.unit, self.highest = resources.kernel, offset, unit, program.highest
         self.root = Root(program, self)
+        self._trivial = self.root.bound
         self.solution: Array | None = None  # the best that it knows
         self._plunging: PlungeSearch | None = None
         self._node_limit = self._tree_work = self._heuristic_work = 0
@@ -47,6 +49,12 @@ class PlungeWorker(Worker, Model):
     def proved(self) -> int:
         """Of the whole tree."""
         return min(self.offset + self.unit * self.root.bound, self.upper)
+
+    @property
+    def promise(self) -> float:
+        """A guess at the part that is done, from how much of the gap the root has closed. It fades as the tree grows."""
+        closed = (self.root.bound - self._trivial) / max(self.most + 1 - self._trivial, 1)
+        return min(closed, 1) ** _PROMISE_POWER * (1 - self._tree_work / (self.work + 1)) ** 2 / 2
 
     def offer(self, cost: int, solution: Array) -> None:
         self.solution = solution if cost < self.upper else self.solution
@@ -160,8 +168,8 @@ class BranchAndCut(Tree):
         for worker in self.workers:
             worker.estimate = max(worker.proved, worker.offset + worker.unit * int(worker.root.estimate))
         super().collect()
-        if self.done is None and any(worker.root.heuristics.turn for worker in self.workers):
-            self.done = 0  # its first LP is solved, and has not ended the proof
+        if self.workers and self.workers[0].root.heuristics.turn:
+            self.done = max(self.done or 0, self.workers[0].promise)
         for worker in self.workers:
             self.bounds.prove(worker.proved)
             if not self.bounds.are_closed:
