@@ -47,7 +47,7 @@ class Minimization:
             options,
             Memory(options.memory_limit or (_MEMORY_BESIDE_INTEGERS if is_beside_integers else DEFAULT_LIMIT)),
         )
-        self.resources.is_beside_integers = is_beside_integers
+        self.resources.is_beside_integers = self.resources.is_relaxed_elsewhere = is_beside_integers
         self.resources.remote = run.remote if options.node_limit is None else None
         self.threads = Threads(options.thread_count, self.resources.halt)
         self.lower, self.upper = 0, lowered.network.top  # the latter is the best solution's cost, once there is one

@@ -45,6 +45,7 @@ class Resources:
     remote: Cluster | None = None
     halt: Array = field(default_factory=lambda: np.zeros(1, np.int64))  # set to end a slice in all threads
     is_beside_integers: bool = False  # whether the same problem is searched by lazy clause generation meanwhile
+    is_relaxed_elsewhere: bool = False  # whether that search has the linear program too
 
     @property
     def kernel(self) -> Kernel:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from wcspsolve.errors import TooLarge
 from wcspsolve.model.limits import WIDE_DOMAIN
 from wcspsolve.model.problem import Problem
+from wcspsolve.options import Search
 from wcspsolve.presolve.lowering import lowering_size
 from wcspsolve.presolve.narrow_part import NarrowPart
 from wcspsolve.scheduling.sharing import Bounds, Resources
@@ -44,6 +45,19 @@ class IntegerProblem:
         return widest > WIDE_DOMAIN or any(
             _holds(each.definition, fields) for each in self.problem.packed().globals.values()
         )
+
+    @cached_property
+    def is_relaxed_on_integers(self) -> bool:
+        """Whether its one linear program comes from the integer network, and not from that of tables.
+
+        The latter holds the rows of a 0-1 program and hard counts as they are, and is better at tables.
+        """
+        from wcspsolve.functions.cardinality import Cardinality
+
+        if self.resources.options.search is Search.LEARNING or max(self.problem.sizes(), default=0) > WIDE_DOMAIN:
+            return True
+        definitions = (each.definition for each in self.problem.packed().globals.values())
+        return self.is_stated_on_integers and not all(isinstance(d, Cardinality) and d.is_hard for d in definitions)
 
     @cached_property
     def translation_work(self) -> int:

@@ -64,7 +64,9 @@ class Transfers:
         except TooLarge:
             self.is_refused = True
             return None
-        return _OnWhole(self, Minimization(inner, lowered, not self._is_needed))
+        minimization = Minimization(inner, lowered, not self._is_needed)
+        minimization.resources.is_relaxed_elsewhere &= self.subject.is_relaxed_on_integers
+        return _OnWhole(self, minimization)
 
     def _start_part(self) -> Strategy | None:
         assert self.subject.part

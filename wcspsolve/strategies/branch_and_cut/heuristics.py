@@ -1,5 +1,6 @@
 """Solutions from a fractional point: dives, and the neighbourhoods that RENS and RINS search (Berthold, 2006)."""
 
+from collections.abc import Iterator
 from itertools import takewhile
 
 import numpy as np
@@ -11,7 +12,8 @@ from wcspsolve.strategies.branch_and_cut.relaxation import Relaxation, Steps
 from wcspsolve.strategies.branch_and_cut.search import FRACTIONAL
 
 _DIVE_LEAVES = 3
-_LEAST_WORK, _WORK_PART = 1 << 23, 8  # a neighbourhood may take this, and such a part of the work so far
+_LEAST_WORK = 1 << 23
+_DIVE_PART, _NEIGHBOURHOOD_PART = 2, 1 / 8  # a dive gives nothing unless it ends
 _WIDEST_NEIGHBOURHOOD = 0.6  # of the columns
 
 
@@ -29,7 +31,7 @@ class Heuristics:
             relaxation.search.chooser.guide[:] = guide
         if turn % 2 == 0 and (turn != 2 or guide is None):
             relaxation.begin(box, (UPWARD, NEAREST, NEAREST if guide is None else GUIDED)[turn // 2 % 3], _DIVE_LEAVES)
-            yield from relaxation.run(proves=False)
+            yield from _run_briefly(relaxation, _DIVE_PART)
             return
         yield from relaxation.narrow(box)
         if relaxation.outcome != EXHAUSTED:
@@ -44,5 +46,11 @@ class Heuristics:
         if np.count_nonzero((box[0] < box[1]) & relaxation.program.is_decision) < _WIDEST_NEIGHBOURHOOD * box.shape[1]:
             part = Relaxation(relaxation.within(box), relaxation.model, self.pseudo_costs.copy())
             part.begin(part.program.box())
-            end = part.model.work + _LEAST_WORK + part.model.work // _WORK_PART
-            yield from takewhile(lambda _: part.model.work < end, part.run(proves=False))
+            yield from _run_briefly(part, _NEIGHBOURHOOD_PART)
+
+
+def _run_briefly(relaxation: Relaxation, part: float) -> Iterator[int]:
+    """For some work, and such a part of all the work so far."""
+    model = relaxation.model
+    end = model.work + _LEAST_WORK + part * model.work
+    return takewhile(lambda _: model.work < end, relaxation.run(proves=False))

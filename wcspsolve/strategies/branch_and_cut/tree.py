@@ -36,7 +36,6 @@ class PlungeWorker(Worker, Model):
         super().__init__(resources)
         self.kernel, self.offset, self.unit, self.highest = resources.kernel, offset, unit, program.highest
         self.root = Root(program, self)
-        self._trivial = self.root.bound
         self.solution: Array | None = None  # the best that it knows
         self._plunging: PlungeSearch | None = None
         self._node_limit = self._tree_work = self._heuristic_work = 0
@@ -49,12 +48,6 @@ class PlungeWorker(Worker, Model):
     def proved(self) -> int:
         """Of the whole tree."""
         return min(self.offset + self.unit * self.root.bound, self.upper)
-
-    @property
-    def promise(self) -> float:
-        """A guess at the part that is done, from how much of the gap the root has closed. It fades as the tree grows."""
-        closed = (self.root.bound - self._trivial) / max(self.most + 1 - self._trivial, 1)
-        return min(closed, 1) ** _PROMISE_POWER * (1 - self._tree_work / (self.work + 1)) ** 2 / 2
 
     def offer(self, cost: int, solution: Array) -> None:
         self.solution = solution if cost < self.upper else self.solution
@@ -150,6 +143,7 @@ class BranchAndCut(Tree):
     def __init__(self, resources: Resources, bounds: Bounds, new_worker: NewWorker, least: int) -> None:
         super().__init__("branch and cut", resources, bounds, new_worker, [WHOLE_TREE._replace(bound=least)])
         self.lower, self.most_waiting = least, resources.memory.thread_bytes // _NODE_BYTES
+        self._least, self._last_rise = least, (least, 0)  # the root's bound, and the work when it rose to that
 
     def inform(self, worker: Any) -> None:
         raise NotImplementedError
@@ -169,8 +163,15 @@ class BranchAndCut(Tree):
             worker.estimate = max(worker.proved, worker.offset + worker.unit * int(worker.root.estimate))
         super().collect()
         if self.workers and self.workers[0].root.heuristics.turn:
-            self.done = max(self.done or 0, self.workers[0].promise)
+            self.done = max(self.done or 0, self._promise(self.workers[0].proved))
         for worker in self.workers:
             self.bounds.prove(worker.proved)
             if not self.bounds.are_closed:
                 self.publish(worker.root.limits())
+
+    def _promise(self, bound: int) -> float:
+        """A guess at the part that is done, by how much of the gap the root closes. It fades while that stays so."""
+        if bound > self._last_rise[0]:
+            self._last_rise = bound, self.work
+        closed = min(max(bound - self._least, 0) / max(self.upper - self._least, 1), 1)
+        return closed**_PROMISE_POWER * (self._last_rise[1] / (self.work + 1)) ** 2 / 2

@@ -5,7 +5,7 @@ from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _IMPORT_WORK = 1 << 25
 _LOADINGS = 4  # setting it up takes about as long as so many searches by clause learning do
-_MOST_LOADING_WORK = 1 << 27  # a larger network would take over 150 MB
+_MOST_LOADING_WORK = 1 << 26  # a larger network would take over 75 MB
 
 
 def fit(subject: IntegerProblem) -> Fit:

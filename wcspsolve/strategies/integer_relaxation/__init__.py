@@ -1,7 +1,6 @@
 """Branch and cut on the linear relaxation of an integer network. Clause learning sees to what that leaves out."""
 
 from wcspsolve.functions.scheduling import Cumulative, NoOverlap
-from wcspsolve.options import Search
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
@@ -11,12 +10,12 @@ _MOST_LOADING_WORK = 1 << 27  # a larger network would take over 150 MB
 
 
 def fit(subject: IntegerProblem) -> Fit:
-    """It leaves resources out. A 0-1 program has `linear_relaxation`, on its network of tables."""
-    if not subject.is_stated_on_integers and subject.resources.options.search is not Search.LEARNING:
+    """It leaves resources out."""
+    if not subject.is_relaxed_on_integers:
         return Fit.NONE
     definitions = (each.definition for each in subject.problem.packed().globals.values())
     has_resources = any(isinstance(each, Cumulative | NoOverlap) for each in definitions)
-    return Fit.LIKELY if not has_resources else Fit.GENERAL
+    return Fit.GENERAL if has_resources else Fit.LIKELY
 
 
 def setup_work(subject: IntegerProblem) -> float:

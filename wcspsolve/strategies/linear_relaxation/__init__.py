@@ -7,18 +7,19 @@ from wcspsolve.strategies.clause_learning.structure import structure
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.packing import as_packing
 
-_IMPORT_WORK = 1 << 23
+_IMPORT_WORK = 1 << 24
 _ENTRY_WORK = 1000  # to formulate one
 _CELLS_PER_ENTRY = 64  # of memory
-_MOST_TABLE_ENTRIES = 1 << 18
+_MOST_TABLE_ENTRIES = 1 << 19
 _MOST_WEIGHTS = 1 << 23  # of the knapsacks, one for each value of each of their variables
 
 
 def fit(component: Component) -> Fit:
-    """Of a packing, the cliques of conflicts give a strong relaxation. A model on integers has `integer_relaxation`."""
-    if component.resources.is_beside_integers:
+    """Of a packing, the cliques of conflicts give a strong relaxation. So do the counts of a model on integers."""
+    network, resources = component.network, component.resources
+    if resources.is_relaxed_elsewhere:
         return Fit.NONE
-    return Fit.LIKELY if _is_linear(component.network) or as_packing(component.network) else Fit.GENERAL
+    return Fit.LIKELY if resources.is_beside_integers or _is_linear(network) or as_packing(network) else Fit.GENERAL
 
 
 def setup_work(component: Component) -> float:
