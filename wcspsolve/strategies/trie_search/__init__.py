@@ -9,6 +9,7 @@ from wcspsolve.strategies.component import Component
 _MOST_VALUES = 62  # the bits of a word, short of its sign
 _MOST_VARIABLES, _MOST_FUNCTIONS = 128, 512
 _MOST_BITS = 88  # of the number of assignments; a deeper tree needs tight tables
+_MOST_DENSE_BITS = 128  # or a table on most pairs, so that each decision narrows most domains
 _LARGE_TABLE, _LEAST_FREE = 1024, 1 / 16  # cells, and the part of them
 
 
@@ -18,10 +19,11 @@ def fit(component: Component) -> Fit:
     if not is_small or network.propagated or network.is_boolean or network.sizes.max() > _MOST_VALUES:
         return Fit.NONE
     is_wide = 2 * (arities := network.scopes.arities)[arities > 2].sum() > arities.sum()
-    is_shallow = np.log2(network.sizes).sum() <= _MOST_BITS
+    bits, is_dense = np.log2(network.sizes).sum(), 3 * network.function_count > network.variable_count**2
+    is_shallow = bits <= _MOST_BITS
     if is_wide and (is_shallow or 2 * (len(network.listed) + _tight_tables(network)) > network.function_count):
         return Fit.SPECIAL
-    return Fit.GENERAL if is_wide or is_shallow else Fit.NONE
+    return Fit.GENERAL if is_wide or is_shallow or (is_dense and bits <= _MOST_DENSE_BITS) else Fit.NONE
 
 
 def _tight_tables(network: Network) -> int:
