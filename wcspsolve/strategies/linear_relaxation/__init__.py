@@ -1,5 +1,7 @@
 """Branch and cut on the linear relaxation of knapsacks, clauses and small tables."""
 
+import numpy as np
+
 from wcspsolve.model.propagated import Knapsack
 from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
@@ -26,9 +28,7 @@ def setup_work(component: Component) -> float:
     """The simplex pays where functions only forbid. On soft tables, diffusion comes near its bound much sooner."""
     network = component.network
     knapsacks = [each for each in network.propagated if isinstance(each, Knapsack)]
-    table_entries = int(network.tables.cells.sum()) + len(network.clauses.values)
-    if table_entries > _MOST_TABLE_ENTRIES and network.tables.scopes.arities.max(initial=0) == 2:
-        table_entries = min(table_entries, structure(network).literals)  # only the conflicts are written
+    table_entries = _table_entries(network) + len(network.clauses.values)
     entries = table_entries + _knapsack_entries(network)
     is_too_large = _CELLS_PER_ENTRY * entries > component.resources.memory.table_cells
     if is_too_large or sum(len(row) for each in knapsacks for row in each.weights) > _MOST_WEIGHTS:
@@ -45,6 +45,15 @@ def start(component: Component) -> Strategy | None:
 
     formulation = formulate(component.network)
     return LinearRelaxation(component, formulation) if formulation else None
+
+
+def _table_entries(network: Network) -> int:
+    """Of large binary tables only the conflicts are written, if those are few."""
+    tables, cells = network.tables, int(network.tables.cells.sum())
+    if cells <= _MOST_TABLE_ENTRIES or tables.scopes.arities.max() > 2:
+        return cells
+    sample = tables.costs[:: len(tables.costs) // _MOST_TABLE_ENTRIES * 2 + 1]
+    return min(2 * cells * int(np.count_nonzero(sample)) // len(sample), cells)
 
 
 def _knapsack_entries(network: Network) -> int:
