@@ -21,8 +21,8 @@ from wcspsolve.runtime.memory import DEFAULT_LIMIT, Memory, current_guard, requi
 
 LONGEST_SLICE = 1 << 25  # of work; some tens of milliseconds
 NO_LIMIT = 2**62
-_LONG_TRAIL, _HUGE = 1 << 17, 1 << 24  # words
-_LONG_GROWTH = 8  # a long array is held twice while it is copied, so that should happen seldom and early
+_LONG_TRAIL, _MOST_SPARE = 1 << 17, 1 << 27  # words
+_LONG_GROWTH = 32  # a long array is held twice while it is copied, so that should happen seldom and early
 
 
 class Subproblem(NamedTuple):
@@ -172,7 +172,8 @@ def _reserve(record: Record, names: tuple[str, ...], used: int, margin: int) -> 
     if len(getattr(record, names[0])) < used + used // 2 + margin:
         for name in names:
             require_room(8 * used)
-            larger = np.empty((used + margin) * (_LONG_GROWTH if _LONG_TRAIL < used < _HUGE else 2), np.int64)
+            ample = min(_LONG_GROWTH * (used + margin), _MOST_SPARE) if used > _LONG_TRAIL else 0
+            larger = np.empty(max(2 * (used + margin), ample), np.int64)
             larger[:used] = getattr(record, name)[:used]
             setattr(record, name, larger)
     return len(getattr(record, names[0])) - margin
