@@ -26,11 +26,11 @@ from wcspsolve.jit.lanes import (
 from wcspsolve.jit.outcomes import EXHAUSTED, FOUND, NODE_LIMIT, PAUSED
 from wcspsolve.jit.record import Ints, NarrowInts, Record, ShortInts
 
-BLOCK = 256  # nodes; the sums of the busiest depths then stay in the cache
+BLOCK = 256  # nodes, whose slots fit a byte; the sums of the busiest depths then stay in the cache
 VALUE_BITS = 6  # a *child* is its parent's rank in a block, followed by these bits for its value
 VALUE_MASK = (1 << VALUE_BITS) - 1
-BOUND_SHIFT = 32
-NODE_WORK, STEP_WORK = 3, 3
+BOUND_SHIFT = 32  # in a `packed` word
+NODE_WORK, STEP_WORK = 3, 1  # and for a step one more by vector
 
 
 class ForwardChecking(Record):
@@ -77,7 +77,10 @@ class ForwardChecking(Record):
     lineage_stride: int
     lineage: NarrowInts  # `lineage_stride` for each: its ancestor's slot at each depth, down to its own
 
-    alive: Ints  # the nodes of the block being made that are still under the limit, as `packed` words
+    # By node of the block being made that is still under the limit
+    alive: Ints  # as a `packed` word
+    row: ShortInts  # that the present step adds
+    old: ShortInts  # the place of the sums that it adds to
 
     # What is left to search, between two runs: a path, with further values to try at each of its depths.
     depth: int
@@ -103,29 +106,50 @@ def slot_of(word: int) -> int:
 
 
 @kernel
-def take_step(t: ForwardChecking, step: int, count: int, stride: int) -> int:
-    """For this many living nodes. Returns how many stay under the limit."""
-    above, source, place, limit = t.above[step], t.source[step], t.place[step], t.limit << BOUND_SHIFT
+def descend_tries(t: ForwardChecking, step: int, count: int) -> None:
+    """Find the row and the former sums of each living node."""
+    above, source, place = t.above[step], t.source[step], t.place[step]
     lineages = (t.depth_after[step] - 1) * BLOCK * t.lineage_stride
     above_place, above_slots = t.place[above], lineages + t.depth_after[above]
     source_place, source_slots = t.place[source], lineages + t.depth_after[source]
-    is_own, kept = t.depth_after[source] == t.depth_after[step], 0
+    is_own = t.depth_after[source] == t.depth_after[step]
     for i in range(count):
         word = t.alive[i]
         lineage, slot = lineage_of(word), slot_of(word)
-        new, old = place + slot, source_place + (slot if is_own else int(t.lineage[source_slots + lineage]))
-        t.node[new] = row = int(t.child[t.node[above_place + int(t.lineage[above_slots + lineage])] + (word & 0xFF)])
-        lows = saturated_sums(load_narrow(t.sums, old * stride), load_narrow(t.rows, row))
+        parent = t.node[above_place + int(t.lineage[above_slots + lineage])]
+        t.old[i] = source_place + (slot if is_own else int(t.lineage[source_slots + lineage]))
+        t.node[place + slot] = t.row[i] = t.child[parent + (word & VALUE_MASK)]
+
+
+@kernel
+def add_rows(t: ForwardChecking, place: int, count: int) -> None:
+    stride = t.stride
+    for i in range(count):
+        new, old, row = place + slot_of(t.alive[i]), int(t.old[i]) * stride, int(t.row[i])
+        lows = saturated_sums(load_narrow(t.sums, old), load_narrow(t.rows, row))
         store_narrow(t.sums, new * stride, lows)
         for b in range(NARROW_LANES, stride, NARROW_LANES):
-            sums = saturated_sums(load_narrow(t.sums, old * stride + b), load_narrow(t.rows, row + b))
+            sums = saturated_sums(load_narrow(t.sums, old + b), load_narrow(t.rows, row + b))
             store_narrow(t.sums, new * stride + b, sums)
             lows = lesser_narrow(lows, sums)
-        least = least_narrow(lows)
-        t.alive[kept] = word = word + (least - int(t.least[old]) << BOUND_SHIFT)
-        t.least[new] = least
+        t.least[new] = least_narrow(lows)
+
+
+@kernel
+def take_step(t: ForwardChecking, step: int, count: int) -> int:
+    """For this many living nodes. Returns how many stay under the limit.
+
+    In one loop, each node would be so long a chain of dependent instructions that few would overlap.
+    """
+    place, limit, kept = t.place[step], t.limit << BOUND_SHIFT, 0
+    descend_tries(t, step, count)
+    add_rows(t, place, count)
+    for i in range(count):
+        word = t.alive[i]
+        word += int(t.least[place + slot_of(word)]) - int(t.least[t.old[i]]) << BOUND_SHIFT
+        t.alive[kept] = word
         kept += word < limit
-    t.work += STEP_WORK * count
+    t.work += (STEP_WORK + t.stride // NARROW_LANES) * count
     return kept
 
 
@@ -141,12 +165,7 @@ def make_block(t: ForwardChecking, depth: int, first: int, count: int) -> int:
     t.block_start[depth] = first
     t.work += NODE_WORK * count
     for step in range(t.step_start[depth], t.step_start[depth + 1]):
-        if t.stride == NARROW_LANES:  # a constant stride leaves the compiler a far shorter loop
-            kept = take_step(t, step, kept, NARROW_LANES)
-        elif t.stride == 2 * NARROW_LANES:
-            kept = take_step(t, step, kept, 2 * NARROW_LANES)
-        else:
-            kept = take_step(t, step, kept, t.stride)
+        kept = take_step(t, step, kept)
         if kept == 0:
             break
     return kept

@@ -125,7 +125,7 @@ class Tries:
             **self._fields,
             **zeroed(
                 (n, "value untried child_count taken block_start"),
-                (BLOCK, "alive"),
+                (BLOCK, "alive old row"),
             ),
             halt=halt,
             variable_count=n,
