@@ -4,7 +4,7 @@ from wcspsolve.jit.decorators import kernel, reversible_offset
 from wcspsolve.jit.lanes import LANES, first_lanes, load, store, store_where
 from wcspsolve.jit.record import Ints
 from wcspsolve.kernel.core.span import span_end, span_start
-from wcspsolve.kernel.core.state import State
+from wcspsolve.kernel.core.state import LISTED, State
 
 
 @kernel
@@ -56,6 +56,8 @@ def save_table(s: State, table: int) -> None:
         save(s, s.table_done, table, 1)
         save(s, s.table_costless, table, 1)
         save(s, s.table_peak, table, 1)
+        if s.table_kind[table] != LISTED:
+            return
         save(s, live.start, table, 1)
         save(s, live.length, table, 1)
         save(s, live.count, table, 1)
