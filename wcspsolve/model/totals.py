@@ -43,7 +43,7 @@ def scaled_totals(problem: Problem, indices: Array) -> tuple[Array, Array]:
     changed = np.ones(columns.shape, bool)
     np.not_equal(columns[:, 1:], columns[:, :-1], out=changed[:, 1:])
     totals, allowed = np.zeros(len(indices), object), np.ones(len(indices), bool)
-    varies = changed[:, 1:].any(1)
+    varies = np.logical_or.reduce(changed[:, 1:], 1)
     taken = TakenValues(np.hstack([np.zeros((len(indices), 1), np.int64), indices[:, varies]]))
     by_value = np.zeros((2, len(taken.value)), object)
     for block in packed.blocks:
@@ -71,7 +71,7 @@ def scaled_totals(problem: Problem, indices: Array) -> tuple[Array, Array]:
 
 def _is_new(changed: Array, scopes: Array) -> Array:
     """By scope and row: whether its tuple is not that of the row before."""
-    is_new: Array = changed[scopes].any(1)
+    is_new: Array = np.logical_or.reduce(changed[scopes], 1)
     is_new[:, 0] = True
     return is_new
 
