@@ -1,18 +1,16 @@
 """Listing or counting the solutions of a network of tables. Presolve keeps to the steps that lose none."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from itertools import accumulate, chain
-from operator import itemgetter
 
 import numpy as np
 
 from wcspsolve.engine.preparation import check_range, kernel_options, lower_for
 from wcspsolve.engine.result import Result
 from wcspsolve.engine.run import Run, Stopped
-from wcspsolve.engine.solutions import Solutions
+from wcspsolve.engine.solutions import Ranking, Solutions
 from wcspsolve.errors import InternalError
 from wcspsolve.jit.outcomes import FOUND, NODE_LIMIT, PAUSED
 from wcspsolve.kernel.core.state import COUNT, ENUMERATE
@@ -20,7 +18,6 @@ from wcspsolve.kernel.loading.flatten import flatten
 from wcspsolve.kernel.searcher import LONGEST_SLICE, Searcher
 from wcspsolve.model.arrays import Array
 from wcspsolve.model.costs import Cost, unscale
-from wcspsolve.model.problem import Problem
 from wcspsolve.model.totals import scaled_totals, steps_per_total
 from wcspsolve.options import Search
 from wcspsolve.presolve.components import ordered
@@ -123,22 +120,22 @@ class Enumeration:
         passed = root = self.root_bound()
         while passed < self.flat.top:
             upper = min(passed + max(1, passed - root), self.flat.top)
-            listing, waiting = self.start(ENUMERATE, upper), _Ranking(self.run.problem)
+            listing, waiting = self.start(ENUMERATE, upper), Ranking(self.run.problem)
             try:
                 for solutions in self.batches(listing):
                     costs = self.internal(solutions.totals)
                     waiting.add(solutions, costs, (passed <= costs) & (costs < listing.upper), wanted)
                     proved = max(passed, listing.proved_bound())
-                    ready = waiting.take(math.inf if listing.exhausted else proved)
+                    ready = waiting.take(upper if listing.exhausted else proved)
                     wanted -= len(ready)
                     self.run.offer_all(ready)
-                    self.run.prove(self.external(min(proved, waiting.cost(0)) if waiting else proved))
+                    self.run.prove(self.external(min(proved, waiting.costs.item(0)) if waiting else proved))
                     if not wanted:
                         return
                     if len(waiting) == wanted:
-                        listing.tighten(waiting.cost(-1))
+                        listing.tighten(waiting.costs.item(-1))
             except Stopped:
-                self.run.offer_all(waiting.take(math.inf))
+                self.run.offer_all(waiting.take(upper))
                 raise
             passed = upper
         self.check_range(self.network.constant + self.flat.top)
@@ -203,31 +200,3 @@ class Enumeration:
 
     def external(self, cost: int) -> Cost:
         return self.lowered.units.external(self.network.constant + cost)
-
-
-class _Ranking:
-    """Solutions that wait for their turn, cheapest first, and then in the order in which they were found."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._entries: list[tuple[int, int, Array]] = []  # the network's cost, the problem's total, and the indices
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def cost(self, rank: int) -> int:
-        return self._entries[rank][0]
-
-    def add(self, solutions: Solutions, costs: Array, chosen: Array, most: int) -> None:
-        rows = map(np.ndarray.copy, solutions.indices[chosen])  # a view would hold on to the whole batch
-        self._entries += zip(costs[chosen], solutions.totals[chosen], rows, strict=True)
-        if chosen.any():
-            self._entries.sort(key=itemgetter(0))
-            del self._entries[most:]
-
-    def take(self, most_cost: float) -> Solutions:
-        count = bisect_right(self._entries, most_cost, key=itemgetter(0))
-        taken, self._entries[:count] = self._entries[:count], []
-        return Solutions(
-            self.problem, np.array([row for *_, row in taken]), np.array([each[1] for each in taken], object)
-        )

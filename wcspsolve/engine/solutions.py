@@ -49,3 +49,36 @@ class Solutions:
         taken = TakenValues(self.indices[:, varies])
         pairs = zip(taken.column.tolist(), taken.value.tolist(), strict=True)
         return np.array([common[k] + spell(variables[own[k]], a) for k, a in pairs], object).take(taken.numbers)
+
+
+class Ranking:
+    """Solutions that wait for their turn, cheapest first, and then in the order in which they were added."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.costs = problem, np.zeros(0, np.int64)
+        self._places = np.zeros(0, np.int64)  # of each in the store, whose rows stay where they are until it is full
+        self._indices, self._totals = np.zeros((0, len(problem.variables)), np.int64), np.zeros(0, object)
+        self._stored = 0
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def add(self, solutions: Solutions, costs: Array, chosen: Array, most: int) -> None:
+        """The `chosen` ones, which rank by `costs`. Only the `most` best of all stay."""
+        if not (count := np.count_nonzero(chosen)):
+            return
+        if self._stored + count > len(self._totals):
+            room = len(self) + 2 * count
+            self._indices = np.pad(self._indices[self._places], [(0, room), (0, 0)])
+            self._totals = np.pad(self._totals[self._places], (0, room))
+            self._places, self._stored = np.arange(len(self)), len(self)
+        new = np.arange(self._stored, self._stored + count)
+        self._indices[new], self._totals[new] = solutions.indices[chosen], solutions.totals[chosen]
+        costs, self._stored = np.append(self.costs, costs[chosen].astype(np.int64)), self._stored + count
+        order = costs.argsort(kind="stable")[:most]
+        self.costs, self._places = costs[order], np.append(self._places, new)[order]
+
+    def take(self, most_cost: int) -> Solutions:
+        count = self.costs.searchsorted(most_cost, "right")
+        taken, self._places, self.costs = self._places[:count], self._places[count:], self.costs[count:]
+        return Solutions(self.problem, self._indices[taken], self._totals[taken])
