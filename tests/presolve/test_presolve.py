@@ -101,6 +101,13 @@ def test_a_dominated_value_goes_and_one_of_two_equal_values_stays():
     assert [done.way_back(np.array([a, 0]))[0] for a in range(done.network.sizes[0])] == [0, 2]
 
 
+def test_a_value_goes_if_each_value_of_a_neighbour_has_a_better_one():
+    rows = np.array([[0, 6], [6, 0], [4, 7], [5, 5]])
+    network = lower(Description([4, 2], [([0, 1], dict(np.ndenumerate(rows)), 0)]).problem()).network
+    done = rounds.reduce_once(network, Runner(), np.zeros(2), 0, dead_ends=True)
+    assert [done.way_back(np.array([a, 0]))[0] for a in range(done.network.sizes[0])] == [0, 1]
+
+
 @examples(40)
 @given(description=networks(variables=8, functions=5, largest_arity=3))
 def test_components_share_out_the_variables_and_the_cost(description):

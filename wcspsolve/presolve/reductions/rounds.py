@@ -106,6 +106,7 @@ def _workspace(network: Network, most_arity: Array, dead_ends: bool) -> Workspac
         **{name: np.empty(slots, np.int64) for name in ("function", "next_slot", "previous_slot")},
         **{name: np.empty(2 * MOST_AXES + 2, np.int64) for name in ("axis_variable", "axis_stride", "axis_cursor")},
         **{name: np.empty(network.sizes.max(initial=1), np.int64) for name in ("image", "least", "worst")},
+        **{name: np.empty(network.sizes.max(initial=1), np.int64) for name in ("rival", "margin")},
         top=network.top,
         constant=network.constant,
         value_start=network.value_start,

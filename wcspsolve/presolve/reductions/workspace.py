@@ -81,6 +81,11 @@ class Workspace(Record, unit="wcspsolve.presolve.reductions.loop"):
     least: Ints
     worst: Ints
 
+    # The values that may dominate another by splitting, and what each saves over it outside the table of the split
+    rival_count: int
+    rival: Ints
+    margin: Ints
+
     # The way back. An entry is the variables and sizes of a scope, a value for each of its cells, then the number of
     # cells, the arity, and the variable that takes that value.
     log: ShortInts
