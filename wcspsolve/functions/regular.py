@@ -34,7 +34,7 @@ class WeightedRegular:
         """The transitions by value, and then by the state that they leave."""
         moves: dict[int, dict[int, list[tuple[int, int, int, Penalty]]]] = defaultdict(partial(defaultdict, list))
         for row in self.transitions:
-            moves[row[VALUE]][row[FROM]].append(row)
+            moves[row[1]][row[0]].append(row)
         return moves
 
     def penalty(self, indices: Sequence[int]) -> Penalty:
