@@ -108,6 +108,16 @@ def test_of_two_that_improve_the_solution_as_often_the_one_that_saves_more_has_m
     assert large > 2 * creeping
 
 
+def test_a_promise_that_comes_no_nearer_loses_its_share():
+    def stuck(mock):
+        mock.lower, mock.done = 10, 0.9
+
+    schedule = Schedule(Mock(stagnant), Mock(stuck))
+    assert schedule.run(LONG // 100)[1] > 3 / 4
+    schedule.run(LONG)
+    assert schedule.run(LONG)[1] < 3 / 5
+
+
 def test_of_two_that_trail_the_one_whose_proof_would_show_in_its_bound_fades_out():
     def trailing(mock):
         mock.lower = 5

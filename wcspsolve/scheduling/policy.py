@@ -37,8 +37,8 @@ FLOOR = 1 / 128  # of all the shares, so that a dozen floors take under a tenth
 PORTFOLIO_FLOOR = 2 / 3  # the same for a whole portfolio, until it has trailed beyond our patience
 TRIAL = 1 << 24  # the work that a strategy takes to show what it can do, beside as much as its set-up took
 FADING = 4  # the part for solutions falls with this power of the work, and so is gone after a few times that
-MOST_IMPROVING = 16  # that part grows while the improvements go on, as a long run is then judged by its solution
-PROOF = 3  # the part for proofs while none is in reach
+MOST_IMPROVING = 32  # that part grows while the improvements go on, as a long run is then judged by its solution
+PROOF = 6  # the part for proofs while none is in reach
 REACH = 64  # a proof is in reach if it is expected within so many times the work so far
 URGENCY = 1 / 4  # the part for proofs grows with this power of how near the first one is, up to fivefold
 PACE_TRUST = 1 / 6  # the power of a nearness that is guessed from a bound's pace, as most bounds slow down
@@ -63,7 +63,7 @@ def belief_in(fit: Fit) -> float:
 
 def waiting_share(fit: Fit) -> float:
     """At which a strategy that has yet to start earns the work of its set-up."""
-    return belief_in(fit) * min(belief_in(fit), LIKELY**2)
+    return min(belief_in(fit), LIKELY**2) ** 3
 
 
 def bytes_to_start(setup_work: float) -> int:
@@ -83,14 +83,18 @@ def shares(strategies: Sequence[Progress], bounds: Bounds, total_work: int) -> l
     prospects = [_prospect(each, bounds, REACH * (total_work + TRIAL), longest) for each in strategies]
     weights = [(belief * nearness) ** 2 for belief, nearness in prospects]
     first = prospects[weights.index(max(weights))]
-    for_proofs = PROOF * max(first.belief / LIKELY, 1) * first.nearness**URGENCY / sum(weights)
+    urgency = first.nearness**URGENCY
+    for_proofs = PROOF * max(first.belief / LIKELY, 1) * urgency / sum(weights)
     earned = [own + for_proofs * weight for own, weight in zip(_for_solutions(strategies), weights, strict=True)]
-    floors = [_floor(each, bounds, total_work) * max(sum(earned), 1) for each in strategies]
+    floors = [_floor(each, bounds, total_work, urgency) * max(sum(earned), 1) for each in strategies]
     return list(map(sum, zip(floors, earned, strict=True)))
 
 
-def _floor(progress: Progress, bounds: Bounds, total_work: int) -> float:
-    """A portfolio's fades while it has neither the best bound nor new solutions. One of heuristics starts from none."""
+def _floor(progress: Progress, bounds: Bounds, total_work: int, urgency: float) -> float:
+    """A portfolio's fades while it has neither the best bound nor new solutions, and as a proof comes near.
+
+    That of one of heuristics starts from none.
+    """
     floor = FLOOR * min(belief_in(progress.fit), LIKELY) ** 2
     if progress.fit is not Fit.PORTFOLIO:
         return floor
@@ -98,7 +102,7 @@ def _floor(progress: Progress, bounds: Bounds, total_work: int) -> float:
     part = 1 if is_leading else min(PATIENCE / (progress.work - progress.useful_work + 1), 1)
     if progress.lower is None:
         part = min(total_work / (2 * PATIENCE), _freshness(progress, progress.useful_work) ** 2)
-    return max(PORTFOLIO_FLOOR * part, floor)
+    return max(PORTFOLIO_FLOOR * part / urgency, floor)
 
 
 def _freshness(progress: Progress, gaining_work: int) -> float:
@@ -110,7 +114,7 @@ def _for_solutions(strategies: Sequence[Progress]) -> list[float]:
     """What the improvements have earned goes to those that save most for their work, and not to many small steps."""
     fadings = [_fading(each) for each in strategies]
     paces = [each.saving_pace * fading for each, fading in zip(strategies, fadings, strict=True)]
-    earned = max(min((each.useful_work / TRIAL) ** 0.5, MOST_IMPROVING) for each in strategies)
+    earned = max(min((each.useful_work / TRIAL) ** (2 / 3), MOST_IMPROVING) for each in strategies)
     return [
         fading * max(belief_in(each.fit), earned * (pace / (max(paces) or 1)) ** 0.5)
         for each, fading, pace in zip(strategies, fadings, paces, strict=True)
@@ -123,7 +127,7 @@ def _fading(progress: Progress) -> float:
 
 
 def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) -> _Prospect:
-    """A strategy that can tell how much of its job is done is taken at its word.
+    """A strategy that can tell how much of its job is done is taken at its word, while that part grows.
 
     It is not doubted for a low bound while its end is in reach, and its fit counts the less the further off that is:
     trying the others then costs little beside what it needs. One that proves gradually, and does not lead, is
@@ -133,7 +137,8 @@ def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) ->
         return _Prospect(1 - TRAILING, 1)
     belief, nearness = belief_in(progress.fit), max(reach / progress.work_to_reach(bounds.upper), 1) ** PACE_TRUST
     if progress.done is not None:
-        if (told := reach / progress.work_to_finish()) > nearness:
+        trust = min((progress.rising_work + PATIENCE / 4) / (progress.work + 1), 1) ** FADING
+        if (told := trust * reach / progress.work_to_finish()) > nearness:
             return _Prospect(min(belief, told), told)
         belief = belief if nearness > 1 else 1
     if (expected := progress.bound_after(longest)) < bounds.lower:

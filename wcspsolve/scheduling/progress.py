@@ -10,6 +10,7 @@ from wcspsolve.scheduling.saving import Saved
 from wcspsolve.scheduling.strategy import Fit, Strategy
 
 _POINT_SPACING = 1.2  # of the bound's history, as a factor of work
+_CLEAR_GROWTH = 0.05  # of the part that is done, or near the end of the part that is left
 _COUNTERS = ("setup_work", "work", "useful_work", "solutions", "_noted_solutions", "bound_gain")
 
 
@@ -26,7 +27,8 @@ class Progress:
         self.lower: int | None = None
         self.done: float | None = None
         self.proves_gradually = False
-        self.rising_work = 0  # until its own bound last rose
+        self.rising_work = 0  # until its own bound last rose, or the part that is done clearly grew
+        self._risen_done = 0.0  # that part then
         self.lost_work = 0  # that it has to do again after a checkpoint; until then it keeps its old share
         self._noted_solutions = 0
         self._history: list[tuple[int, int]] = []  # its work and its bound, since it has had one above 0
@@ -39,8 +41,9 @@ class Progress:
         if self.lost_work > 0:
             self.lost_work -= work
             return
-        if strategy.lower != self.lower:
-            self.rising_work = self.work + work
+        done, before = strategy.done or 0, self._risen_done
+        if strategy.lower != self.lower or done - before > _CLEAR_GROWTH * before * (1 - before):
+            self.rising_work, self._risen_done = self.work + work, done
         self.work, self.lower, self.done = self.work + work, strategy.lower, strategy.done
         self.proves_gradually = strategy.proves_gradually
         if has_improved:
