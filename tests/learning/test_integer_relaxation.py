@@ -38,7 +38,7 @@ def least_penalty(formulation, rows, box):
 
 
 def started(shared):
-    return IntegerRelaxation(shared, formulate(shared.network, shared.objective, shared.facts.copy()))
+    return IntegerRelaxation(shared, formulate(shared, shared.facts.copy()))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -57,7 +57,7 @@ def test_every_solution_within_the_facts_keeps_to_the_rows_and_the_cuts_at_its_p
             )
             is_kept = (low <= values[x]) & (values[x] <= high)
             values, penalties = values[:, is_kept], penalties[is_kept]
-        formulation = formulate(shared.network, shared.objective, facts)
+        formulation = formulate(shared, facts)
         program = formulation.program
         if not len(program.costs):
             continue
@@ -154,6 +154,6 @@ def test_the_tuples_of_large_tables_prove_the_cheapest_path_through_them(write):
         rules += f"<extension><list>x[{i}] x[{i + 1}] c[{i}]</list><supports>{rows}</supports></extension>"
     arrays = '<array id="x" size="[7]">0..11</array><array id="c" size="[6]">-300..700</array>'
     shared = xcsp(write, arrays, rules, '<minimize type="sum">c[]</minimize>')
-    program = (formulation := formulate(shared.network, shared.objective, shared.facts)).program
+    program = (formulation := formulate(shared, shared.facts)).program
     assert all(table.outcomes for table in shared.network.tables) and len(shared.network.tables) == 6
     assert least_penalty(formulation, program.rows, program.box()) == cheapest.min()

@@ -28,5 +28,5 @@ def start(subject: IntegerProblem) -> Strategy | None:
     from wcspsolve.strategies.integer_relaxation.driver import IntegerRelaxation
     from wcspsolve.strategies.integer_relaxation.formulation import formulate
 
-    formulation = (shared := subject.shared) and formulate(shared.network, shared.objective, shared.facts.copy())
+    formulation = (shared := subject.shared) and formulate(shared, shared.facts.copy())
     return IntegerRelaxation(shared, formulation) if shared and formulation else None

@@ -6,8 +6,6 @@ from collections.abc import Generator
 import numpy as np
 
 from wcspsolve.learning.literals import BOUND_BITS, bounds_of, opposites, variable_of
-from wcspsolve.learning.network import IntegerNetwork
-from wcspsolve.learning.objective import Objective
 from wcspsolve.learning.solver import NO_LIMIT
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.scopes import Scopes, joined
@@ -18,6 +16,7 @@ from wcspsolve.strategies.integer_relaxation.constraints import linearise
 from wcspsolve.strategies.integer_relaxation.cuts import Separator, separators
 from wcspsolve.strategies.integer_relaxation.encoding import Domains, Encoding, Writer, is_negative, variables_of
 from wcspsolve.strategies.integer_relaxation.reduction import Reduction, substituted
+from wcspsolve.strategies.integer_search import Shared
 
 
 class Formulation:
@@ -78,9 +77,9 @@ class Formulation:
         return restricted(rows, 0 * self._highest, self._kept, self.program.highest)
 
 
-def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Formulation | None:
+def formulate(shared: Shared, facts: Array) -> Formulation | None:
     """None if the penalties are too large, or the facts leave a variable no value."""
-    domains = Domains(net, facts)
+    net, objective, domains = shared.network, shared.objective, Domains(shared.network, facts)
     if (domains.least > domains.most).any() or max(-objective.least, objective.most) >= NO_LIMIT // 2:
         return None
     lows, widths = bounds_of(domains.least).tolist(), (domains.most - domains.least).tolist()
@@ -102,6 +101,6 @@ def formulate(net: IntegerNetwork, objective: Objective, facts: Array) -> Formul
     rows = rows.take(np.flatnonzero(is_exact & ~rows.scopes.reduce(np.logical_or, is_level[rows.scopes.variables])))
     encoding, reduction = writer.encoding, Reduction(rows, costs, writer.highest * ~is_level, writer.is_implied)
     del writer, rows
-    reduction.run()
+    reduction.run(shared.resources.runner.raise_if_stopped)
     beyond_rows = net.circuits, net.cumulatives, net.machines, net.selections, net.products, net.tables
     return Formulation(encoding, cutters, reduction, offset, unit, bool(is_exact.all()) and not any(beyond_rows))

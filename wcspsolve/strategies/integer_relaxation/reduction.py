@@ -3,6 +3,8 @@
 A *form* is a linear function of the columns. It is kept as a row, whose surplus is its value.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wcspsolve.model.arrays import Array
@@ -56,8 +58,9 @@ class Reduction:
     def objective(self) -> tuple[Array, Array, int]:
         return self.forms[len(self.highest)]
 
-    def run(self) -> None:
+    def run(self, raise_if_stopped: Callable[[], None]) -> None:
         for _ in range(_MOST_ROUNDS):
+            raise_if_stopped()
             rows, is_equation = with_equations(self.rows, len(self.highest))
             equations = _chosen(rows, is_equation)
             self.rows = Rows.joined([rows, _negated(equations)])
