@@ -19,7 +19,7 @@ _RESTART = 0.8  # the part of the columns that is left when the program is made 
 _MOST_ROUNDS, _WINDOW = 50, 3  # of cuts
 _LEAST_PACE = 0.02  # of the gap, for a window of rounds
 _LEAST_GAIN = 0.2  # of the gap, for cuts that would double the program
-_TABLEAU_ROWS = 50  # in a round. Their cuts are dense, so they wait until those of single rows have stalled.
+_TABLEAU_ROWS = 200  # in a round. Their cuts are dense, so they wait until those of single rows have stalled.
 
 
 class Root:
@@ -33,6 +33,7 @@ class Root:
         self.estimate: float = self.bound  # of that, as far as the simplex has come
         self.relaxation: Relaxation | None = None
         self._uncut = math.inf  # the value of the first LP
+        self._paying_gap = 0.0  # under which the last cuts would have been kept
         self._most: int | None = None  # of the model, when it was last tightened
 
     def limits(self) -> Array:
@@ -45,10 +46,17 @@ class Root:
             if self.relaxation and self._has_shrunk():
                 self.program, self.relaxation = self.relaxation.within(self.box), None
                 self.box = self.program.box()
-            if not (yield from self._narrow(self.relaxation) if self.relaxation else self._begin()):
+            if not (yield from self._follow(self.relaxation) if self.relaxation else self._begin()):
                 self.bound = max(self.bound, self.model.most + 1)
                 return None
         return self.relaxation
+
+    def _follow(self, lp: Relaxation) -> Generator[int, None, bool]:
+        """After a better solution, cuts that were undone may pay."""
+        is_open = yield from self._narrow(lp)
+        if is_open and self.model.most + 1 - lp.value < self._paying_gap and not self._has_shrunk():
+            return (yield from self._add_cuts(lp, Conflicts(self.program), _TABLEAU_ROWS))
+        return is_open
 
     def _begin(self) -> Generator[int, None, bool]:
         """A first dive comes before the cuts, as its solution may fix most columns."""
@@ -88,7 +96,9 @@ class Root:
             # Without a good solution the gap would seem vast, so it is at most a few times what cuts have gained.
             gap = min(self.model.most + 1 - values[0], 3 * (lp.value - self._uncut))
             growth = (lp.entries - lp.rows.scopes.arities[lp.is_slack & lp.is_cut].sum()) / entries - 1
-            pays = lp.value - values[0] > _LEAST_GAIN * min(growth, 3) * gap
+            paying_gap = (lp.value - values[0]) / (_LEAST_GAIN * min(max(growth, 1e-3), 3))
+            pays = gap < paying_gap
+            self._paying_gap = 0 if pays else min(paying_gap, (self.model.most + 1 - values[0]) / 2)
             if len(values) > _WINDOW and (not pays or lp.value - values[-1 - _WINDOW] <= _LEAST_PACE * gap):
                 break
         lp.change_rows(*((lp.is_slack,) if pays else (lp.is_cut, cuts)))
