@@ -5,17 +5,20 @@ from random import Random
 
 import numpy as np
 import pytest
+from checking.mixed.scheduling import hurrying, watching_strategies
 from conftest import EFFORT
 from integer_bench import network_bench, problem_bench, step, xcsp
 from integer_models import model
 from integer_networks import KINDS
 
+from wcspsolve import Problem, element, solve
 from wcspsolve.backends.simplex import INFINITY, Outcome, Simplex
-from wcspsolve.learning.literals import at_most, quantity_of
+from wcspsolve.learning.literals import at_most, quantity_of, variable_of
 from wcspsolve.strategies.branch_and_cut import relaxation
 from wcspsolve.strategies.branch_and_cut.rows import Rows
 from wcspsolve.strategies.integer_relaxation import driver
 from wcspsolve.strategies.integer_relaxation.driver import IntegerRelaxation
+from wcspsolve.strategies.integer_relaxation.encoding import variables_of
 from wcspsolve.strategies.integer_relaxation.formulation import formulate
 
 
@@ -157,3 +160,31 @@ def test_the_tuples_of_large_tables_prove_the_cheapest_path_through_them(write):
     program = (formulation := formulate(shared, shared.facts)).program
     assert all(table.outcomes for table in shared.network.tables) and len(shared.network.tables) == 6
     assert least_penalty(formulation, program.rows, program.box()) == cheapest.min()
+
+
+def test_the_objective_has_no_column_that_a_point_could_pin(write):
+    arcs = "".join(look_up([(i - j) % 5 for j in range(5)], f"s[{i}]", f"d[{i}]") for i in range(5))
+    arrays = '<array id="s" size="[5]">0..4</array><array id="d" size="[5]">0..9</array>'
+    shared = xcsp(write, arrays, f"<circuit>s[]</circuit>{arcs}", '<minimize type="sum">d[]</minimize>')
+    assert variable_of(shared.objective.level) not in variables_of(formulate(shared, shared.facts).quantities)
+
+
+@pytest.mark.parametrize(
+    ("size", "has_counts", "expected"),
+    [(2, False, "linear_relaxation"), (14, True, "linear_relaxation"), (14, False, "integer_relaxation")],
+)
+def test_a_problem_gets_one_of_the_two_formulations(size, has_counts, expected):
+    rng, problem = np.random.default_rng(0), Problem(maximize=True)
+    x = problem.variable("x", range(size), shape=14 if size > 2 else 40)
+    problem.add_objective(sum(map(element, rng.integers(99, size=(len(x), size)).tolist(), x)))
+    if has_counts:
+        problem.add_all_different(list(x))
+    for weights in [] if has_counts else rng.integers(1, 99, (4, len(x))).tolist():
+        if size == 2:
+            problem.add_linear(range(len(x)), weights, "<=", sum(weights) // 4)
+        else:
+            problem.add(x @ weights <= sum(weights) * 3)
+    both = {"linear_relaxation", "integer_relaxation"}
+    with hurrying(both), watching_strategies() as seen:
+        solve(problem, threads=1, node_limit=3000)
+    assert seen & both == {expected}

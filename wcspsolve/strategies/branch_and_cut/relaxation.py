@@ -134,6 +134,7 @@ class Relaxation:
         s, p, self.box[:] = self.search, self.search.program, box
         s.stage, s.depth, s.leaves_left, s.node_limit, s.chooser.rule = search.ENTERING, 0, leaves, NO_LIMIT, rule
         s.most_rounds = search.MOST_ROUNDS if rule == NOT_AT_ALL else _NODE_ROUNDS
+        s.far = NO_LIMIT
         s.consults, p.bound = self.model.knows_more, int((self.program.costs * box).min(0).sum())
         p.lp.objective[:] = p.bound / p.cost_unit
         p.box.trail_size, p.box.stale_count = 0, len(self._own)

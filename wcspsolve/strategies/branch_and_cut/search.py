@@ -44,6 +44,8 @@ class PlungeSearch(Record):
     nodes: int
     node_limit: int
     leaves_left: int
+    far: int  # a bound above which it ends too, once its work is at `least_work`
+    least_work: int
     trial_credit: int  # of work. Each node adds half of its own.
     work: int
 
@@ -165,7 +167,8 @@ def _branch(s: PlungeSearch) -> int:
     s.value_at[depth], s.fraction_at[depth] = c.value[0], distance(c, branch & -2)
     s.depth, s.nodes = depth + 1, s.nodes + 1
     _descend(s)
-    return SPENT if s.depth == s.most_depth or 2 * p.box.trail_size > p.box.trail_room else CONSISTENT
+    is_far = p.bound > s.far and s.work > s.least_work
+    return SPENT if is_far or s.depth == s.most_depth or 2 * p.box.trail_size > p.box.trail_room else CONSISTENT
 
 
 @kernel

@@ -24,7 +24,8 @@ from wcspsolve.strategies.branch_and_cut.search import SPENT, PlungeSearch
 
 _HEURISTIC_PART = 8  # of all the work, those that find nothing get one in so many
 _PLUNGE_WORK, _PLUNGE_PART, _FEWEST_LEAVES = 1 << 23, 128, 3  # a plunge takes this, or such a part of the work so far
-_FREE_TRIAL_WORK = 1 << 25
+_EARLY_END = 8  # after one in so many of that, it ends at a node that has used up half of the gap
+_FREE_TRIAL_WORK = 1 << 25  # for the first decisions, which matter most
 _PROMISE_POWER = 12  # a tree is rarely small unless the root closes nine tenths of the gap
 _NODE_BYTES = 1000
 
@@ -100,6 +101,9 @@ class PlungeWorker(Worker, Model):
     def _plunge(self, relaxation: Relaxation, box: Array) -> Steps:
         s, work = relaxation.search, max(_PLUNGE_WORK, self._tree_work // _PLUNGE_PART)
         relaxation.begin(box, leaves=max(work * self.nodes // (self._tree_work + 1), _FEWEST_LEAVES))
+        assert self.subproblem
+        least = max((self.subproblem.bound - self.offset) // self.unit, self.root.bound)
+        s.far, s.least_work = (least + self.most) // 2 - relaxation.program.constant, s.work + work // _EARLY_END
         s.trial_credit += _FREE_TRIAL_WORK * (self.nodes == 0)
         s.nodes, s.node_limit, self._plunging = self.nodes, self._node_limit, s
         for step in relaxation.run():
