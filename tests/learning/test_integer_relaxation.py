@@ -11,7 +11,7 @@ from integer_bench import network_bench, problem_bench, step, xcsp
 from integer_models import model
 from integer_networks import KINDS
 
-from wcspsolve import Problem, element, solve
+from wcspsolve import Problem, element, read, solve
 from wcspsolve.backends.simplex import INFINITY, Outcome, Simplex
 from wcspsolve.learning.literals import at_most, quantity_of, variable_of
 from wcspsolve.strategies.branch_and_cut import relaxation
@@ -169,22 +169,33 @@ def test_the_objective_has_no_column_that_a_point_could_pin(write):
     assert variable_of(shared.objective.level) not in variables_of(formulate(shared, shared.facts).quantities)
 
 
+def packing_in_lp_format(write, highest):
+    rng = Random(0)
+    profit, *loads = (" + ".join(f"{rng.randint(1, 99)} x{i}" for i in range(40)) for _ in range(5))
+    rows, bounds = [f"{load} <= {500 * highest}" for load in loads], [f"x{i} <= {highest}" for i in range(40)]
+    names = [f"x{i}" for i in range(40)]
+    lines = ["Maximize", profit, "Subject To", *rows, "Bounds", *bounds, "General", *names, "End"]
+    return read(write("packing.lp", "\n".join(lines)))
+
+
+def assignment_by_counts(*_):
+    problem = Problem()
+    x = problem.variable("x", range(14), shape=14)
+    problem.add_objective(sum(map(element, np.random.default_rng(0).integers(99, size=(14, 14)).tolist(), x)))
+    problem.add_all_different(list(x))
+    return problem
+
+
 @pytest.mark.parametrize(
-    ("size", "has_counts", "expected"),
-    [(2, False, "linear_relaxation"), (14, True, "linear_relaxation"), (14, False, "integer_relaxation")],
+    ("make", "highest", "expected"),
+    [
+        (packing_in_lp_format, 1, "linear_relaxation"),
+        (packing_in_lp_format, 9, "integer_relaxation"),
+        (assignment_by_counts, 0, "linear_relaxation"),
+    ],
 )
-def test_a_problem_gets_one_of_the_two_formulations(size, has_counts, expected):
-    rng, problem = np.random.default_rng(0), Problem(maximize=True)
-    x = problem.variable("x", range(size), shape=14 if size > 2 else 40)
-    problem.add_objective(sum(map(element, rng.integers(99, size=(len(x), size)).tolist(), x)))
-    if has_counts:
-        problem.add_all_different(list(x))
-    for weights in [] if has_counts else rng.integers(1, 99, (4, len(x))).tolist():
-        if size == 2:
-            problem.add_linear(range(len(x)), weights, "<=", sum(weights) // 4)
-        else:
-            problem.add(x @ weights <= sum(weights) * 3)
+def test_a_problem_gets_one_of_the_two_formulations(make, highest, expected, write):
     both = {"linear_relaxation", "integer_relaxation"}
     with hurrying(both), watching_strategies() as seen:
-        solve(problem, threads=1, node_limit=3000)
+        solve(make(write, highest), threads=1, node_limit=3000)
     assert seen & both == {expected}
