@@ -37,9 +37,10 @@ def _tight_tables(network: Network) -> int:
 
 
 def setup_work(component: Component) -> float:
-    from wcspsolve.strategies.trie_search.tries import CELL_BYTES, MOST_CELLS, building_work, most_cells
+    from wcspsolve.strategies.trie_search.tries import CELL_BYTES, MOST_CELLS, block_bytes, building_work, most_cells
 
-    fits = most_cells(component.network) <= min(component.resources.memory.trie_bytes // CELL_BYTES, MOST_CELLS)
+    room = component.resources.memory.trie_bytes - block_bytes(component.network)
+    fits = most_cells(component.network) <= min(room // CELL_BYTES, MOST_CELLS)
     return building_work(component.network) if fits else NOT_NOW
 
 

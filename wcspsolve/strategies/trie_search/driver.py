@@ -24,6 +24,7 @@ _LEAST_SAMPLE, _SAMPLE, _WORK_PER_SAMPLED = 4, BLOCK, 1 << 14  # nodes of each d
 _FIRST_ROUND, _GROWTH = 1 << 24, 8
 _LAST_ROUND_LEEWAY = 4  # a round under the best solution's cost may be so many times longer, as it ends the proof
 _ORDERING_PART = 12  # of a round's expected work, that may go to trying other orders
+_MOST_FAILURES = 12  # orders in a row that are no better; the beam search then has little more to offer
 _FIRST_BEAM, _BEAM = 32, 96
 _EVEN_SHARES = (2, 1, 4)  # for each order in turn: a tuple counts as cheap up to so many of them of the bound
 _FEWEST_UNITS = 1 << 12  # tries that round their costs are made again once the upper bound has fewer of their units
@@ -108,13 +109,16 @@ class TrieSearch(Staged):
     def _plan_round(self) -> Iterator[None]:
         """Pauses before each further order that it tries."""
         self._choose_upper()
-        while _ORDERING_PART * self._orders * building_work(self.network) < self._expected:
-            upper = self.bounds.upper
+        failures = 0
+        while (
+            failures < _MOST_FAILURES and _ORDERING_PART * self._orders * building_work(self.network) < self._expected
+        ):
+            upper, failures = self.bounds.upper, failures + 1
             yield None
             if self.bounds.upper < upper or self.bounds.lower >= self.upper:
                 self._choose_upper()
             elif (expected := self._estimate(other := self._new_tries(), self.upper)) < self._expected:
-                self.tries, self._expected = other, expected
+                self.tries, self._expected, failures = other, expected, 0
 
     def _choose_upper(self) -> None:
         """By bisection, the highest whose round stays within the budget, but at least one that raises the bound."""

@@ -31,6 +31,11 @@ def most_cells(network: Network) -> float:
     return float(cells)
 
 
+def block_bytes(network: Network) -> int:
+    """Of one search, which has a block of sums for each step."""
+    return len(network.scopes.variables) * BLOCK * (2 * _in_whole_lanes(int(network.sizes.max())) + 6)
+
+
 def building_work(network: Network) -> int:
     slots = len(network.scopes.variables)
     return int(_WORK_PER_CELL * most_cells(network)) + _PYTHON_STEPS_PER_SLOT * PYTHON_STEP * slots
