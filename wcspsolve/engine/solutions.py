@@ -65,7 +65,7 @@ class Ranking:
 
     def add(self, solutions: Solutions, costs: Array, chosen: Array, most: int) -> None:
         """The `chosen` ones, which rank by `costs`. Only the `most` best of all stay."""
-        if not (count := np.count_nonzero(chosen)):
+        if not (count := int(np.count_nonzero(chosen))):
             return
         if self._stored + count > len(self._totals):
             room = len(self) + 2 * count
