@@ -108,6 +108,7 @@ class IntegerNetwork:
         self.restated: list[tuple[range, Cases | Table]] = []  # what some parts of the arena say, as a whole
         self.equations: list[Affine] = []  # that are known to be 0
         self.equalities: list[tuple[int, int, int]] = []  # a guard and two quantities, whose values may yet be linked
+        self.kept_apart: list[list[int]] = []  # the quantities of each all-different that works on bounds alone so far
         self.results: set[int] = set()  # the variables that others determine
         self.memo: dict[Any, Any] = {}
 

@@ -11,6 +11,7 @@ from wcspsolve.functions.builder import Builder
 from wcspsolve.learning.affine import Affine, sum_of
 from wcspsolve.learning.literals import variable_of
 from wcspsolve.learning.network import IntegerNetwork
+from wcspsolve.learning.translation.counting import link_different_values
 from wcspsolve.learning.translation.definitions import RULES, Scope, parts_of
 from wcspsolve.learning.translation.linear import as_quantity, link_values, require_at_most_zero, require_count
 from wcspsolve.learning.translation.logic import among, indicator
@@ -61,6 +62,7 @@ def translate(problem: Problem, raise_if_stopped: Callable[[], None] = lambda: N
         costs[number] = costs.get(number) or _table(scope, problem, table)
     if others:
         penalties += _decomposed(scope, problem, others, raise_if_stopped)
+    link_different_values(net)
     link_values(net)
     return Translation(net, scope.columns[: len(problem.variables)], sum_of([*penalties, *costs.values()]), costs)
 
