@@ -8,7 +8,6 @@ from wcspsolve.errors import TooLarge
 from wcspsolve.model.limits import WIDE_DOMAIN
 from wcspsolve.model.problem import Problem
 from wcspsolve.options import Search
-from wcspsolve.presolve.lowering import lowering_size
 from wcspsolve.presolve.narrow_part import NarrowPart
 from wcspsolve.scheduling.sharing import Bounds, Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP
@@ -64,8 +63,19 @@ class IntegerProblem:
         packed = self.problem.packed()
         steps = 3 * len(packed) + sum(len(each.scope) for each in packed.globals.values()) // 4
         tuples = sum(block.relations.tuples.size for block in packed.blocks)
-        decomposed = 0 if self.is_stated_on_integers else lowering_size(self.problem)
-        return _IMPORT_WORK + PYTHON_STEP * steps + _WORK_PER_CELL * (tuples + decomposed)
+        return _IMPORT_WORK + PYTHON_STEP * steps + _WORK_PER_CELL * (tuples + self._size_by_values())
+
+    def _size_by_values(self) -> int:
+        """Of the functions of value indices: a sum has a weight for each value, and others may be decomposed."""
+        from wcspsolve.functions.estimates import decomposed_size
+        from wcspsolve.functions.linear import Sum
+
+        if self.is_stated_on_integers:
+            return 0
+        sizes, functions = self.problem.sizes(), self.problem.packed().globals.values()
+        weights = sum(sizes[x] for each in functions if isinstance(each.definition, Sum) for x in each.scope)
+        others = [each for each in functions if not isinstance(each.definition, Sum)]
+        return sum(sizes) + weights + int(decomposed_size(others, sizes))
 
     def translate(self) -> "Shared | None":
         from wcspsolve.learning.translation.problem import translate

@@ -26,6 +26,7 @@ _HEURISTIC_PART = 8  # of all the work, those that find nothing get one in so ma
 _PLUNGE_WORK, _PLUNGE_PART, _FEWEST_LEAVES = 1 << 23, 128, 3  # a plunge takes this, or such a part of the work so far
 _EARLY_END = 8  # after one in so many of that, it ends at a node that has used up half of the gap
 _FREE_TRIAL_WORK = 1 << 25  # for the first decisions, which matter most
+_DOUBT_POWER = 3  # with half of the gap left, its closed branches count an eighth
 _PROMISE_POWER = 12  # a tree is rarely small unless the root closes nine tenths of the gap
 _NODE_BYTES = 1000
 
@@ -166,6 +167,8 @@ class BranchAndCut(Tree):
         for worker in self.workers:
             worker.estimate = max(worker.proved, worker.offset + worker.unit * int(worker.root.estimate))
         super().collect()
+        if self.done:  # far from the best cost, the branches that close are the easy ones
+            self.done *= self._closed(self.lower) ** _DOUBT_POWER
         if self.workers and self.workers[0].root.heuristics.turn:
             self.done = max(self.done or 0, self._promise(self.workers[0].proved))
         for worker in self.workers:
@@ -177,5 +180,8 @@ class BranchAndCut(Tree):
         """A guess at the part that is done, by how much of the gap the root closes. It fades while that stays so."""
         if bound > self._last_rise[0]:
             self._last_rise = bound, self.work
-        closed = min(max(bound - self._least, 0) / max(self.upper - self._least, 1), 1)
-        return closed**_PROMISE_POWER * (self._last_rise[1] / (self.work + 1)) ** 2 / 2
+        return self._closed(bound) ** _PROMISE_POWER * (self._last_rise[1] / (self.work + 1)) ** 2 / 2
+
+    def _closed(self, bound: int) -> float:
+        """The part of the gap above the objective's least value that this bound closes."""
+        return min(max(bound - self._least, 0) / max(self.upper - self._least, 1), 1)
