@@ -4,6 +4,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 from random import Random
 
+import numpy as np
 import pytest
 from conftest import EFFORT
 from enumerating import solutions
@@ -18,6 +19,8 @@ from wcspsolve.learning.literals import negation
 from wcspsolve.learning.solver import NO_LIMIT
 from wcspsolve.learning.translation.definitions import RULES, parts_of
 from wcspsolve.learning.translation.problem import translate
+from wcspsolve.model.problem import Problem
+from wcspsolve.model.table import Table, dense_relation
 from wcspsolve.options import Options
 from wcspsolve.runtime.memory import DEFAULT_LIMIT, Memory
 from wcspsolve.scheduling.sharing import Bounds, Resources
@@ -84,3 +87,22 @@ def test_every_rule_of_the_translation_is_drawn():
     problems = [model(0, list(DEFINITIONS)), *map(keyword_model, range(len(variants())))]
     functions = [function for problem in problems for function in problem.packed().globals.values()]
     assert set(RULES) <= {type(part) for function in functions for part in parts_of(function.definition)}
+
+
+def test_tuples_that_reach_the_bound_are_forbidden_and_no_solution_is_lost():
+    for seed in range(80 * EFFORT):
+        problem = model(seed, ["table", "table", *["cost"] * (seed % 3 == 0)])
+        if not (costs := sorted(set(solutions(problem).values()))):
+            continue
+        bound = Random(seed).choice(costs)
+        problem.bound = bound
+        found = {values: cost for values, cost in least_costs(problem).items() if problem.sign * (cost - bound) < 0}
+        assert found == solutions(problem), seed
+
+
+def test_costs_at_the_bound_take_no_term_in_the_objective():
+    problem = Problem(bound=9)
+    for name in "xy":
+        problem.add_variable(name, range(20))
+    problem.functions.append(Table("f", (0, 1), dense_relation(9 * np.eye(20, dtype=np.int64), (20, 20))))
+    assert not translate(problem).penalty.terms

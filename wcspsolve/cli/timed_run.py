@@ -27,7 +27,7 @@ from wcspsolve.jit import progress
 from wcspsolve.options import Options
 from wcspsolve.readers import Reading
 from wcspsolve.runtime.files import replace_atomically
-from wcspsolve.runtime.memory import MemoryLimitReached, guarded_by, map_large_blocks_apart
+from wcspsolve.runtime.memory import MemoryLimitReached, guarded_by, map_blocks_apart
 from wcspsolve.runtime.structs import struct
 from wcspsolve.writers.solution import SolutionFormat, solution_text
 
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 _POLL_SECONDS = 0.02
 GRACE_SECONDS = 0.1  # for the worker to stop by itself, with its latest bound
 _LONG_RUN_SECONDS = 1  # after which memory matters more than the speed of allocating it
+_LARGE_BLOCK, _HUGE_BLOCK = 1 << 20, 1 << 22  # numpy asks for huge pages for the latter, so mapping one is quick
 _SAVING_SECONDS = 10  # the same, if it has a checkpoint or a certificate to write
 _PIPE_SECONDS = 0.5  # for somebody to read --output, if that is a named pipe
 
@@ -123,12 +124,15 @@ def start_and_wait(
         while worker.is_alive() and not is_time() and not watch.interrupts(worker):
             worker.join(POLL_SECONDS if watch.guard else _POLL_SECONDS)
 
+    def goes_on_until(seconds: float) -> bool:
+        wait_until(lambda: is_time_to_stop(timeout) or is_time_to_stop(seconds))
+        return worker.is_alive() and not is_time_to_stop(timeout) and not watch.has_interrupted
+
     worker = threading.Thread(target=guarded_work, daemon=True)
+    map_blocks_apart(_HUGE_BLOCK)
     worker.start()
-    wait_until(lambda: is_time_to_stop(timeout) or is_time_to_stop(_LONG_RUN_SECONDS))
-    if worker.is_alive() and not is_time_to_stop(timeout):
-        map_large_blocks_apart()
-    wait_until(lambda: is_time_to_stop(timeout))
+    while goes_on_until(process.stopwatch.seconds + _LONG_RUN_SECONDS):
+        map_blocks_apart(_LARGE_BLOCK)
     end = time.monotonic() + grace()
     wait_until(lambda: time.monotonic() >= end)
     return not worker.is_alive()

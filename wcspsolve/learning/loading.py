@@ -21,6 +21,7 @@ from wcspsolve.learning.propagators.tables import Tables
 from wcspsolve.learning.propagators.tasks import Tasks
 from wcspsolve.learning.state import BY_CONFLICT_POSITION, Learner
 from wcspsolve.model.arrays import Array, starts
+from wcspsolve.runtime.pages import reserved
 
 Triggers = tuple[Array, Array]  # quantities, each with the number of a propagator that its lower bound wakes
 
@@ -70,7 +71,8 @@ def load(net: IntegerNetwork, branching: Branching, halt: Array, clauses: Array 
         kept_at=np.full(len(bounds), -1),
         guide=branching.phase.copy(),
         halt=halt,
-        **zeroed((2 * capacity, BY_CONFLICT_POSITION), (1, "assumptions core")),
+        **{name: reserved(2 * capacity) for name in BY_CONFLICT_POSITION.split()},
+        **zeroed((1, "assumptions core")),
     )
 
 

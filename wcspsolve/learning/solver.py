@@ -15,6 +15,7 @@ from wcspsolve.learning.loading import load
 from wcspsolve.learning.network import IntegerNetwork
 from wcspsolve.learning.state import BY_CONFLICT_POSITION
 from wcspsolve.model.arrays import Array
+from wcspsolve.runtime.pages import reserved
 
 NO_LIMIT = 1 << 62
 _FIRST_FORGETTING = 4000  # in conflicts
@@ -134,7 +135,7 @@ class ClauseLearner:
 def _enlarge(record: Record, names: str, used: int, capacity: int) -> int:
     """Only what is used is copied, as the rest takes no memory until it is written."""
     for name in names.split():
-        larger = np.zeros(capacity, np.int64)
+        larger = reserved(capacity)
         larger[:used] = getattr(record, name)[:used]
         setattr(record, name, larger)
     return capacity

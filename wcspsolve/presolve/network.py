@@ -35,6 +35,8 @@ class FullTables:
 
     @staticmethod
     def joined(parts: Sequence["FullTables"]) -> "FullTables":
+        if len(parts) == 1:
+            return replace(parts[0], scopes=Scopes.joined([parts[0].scopes]))
         offsets = starts([len(part.costs) for part in parts])
         return FullTables(
             Scopes.joined([part.scopes for part in parts]),

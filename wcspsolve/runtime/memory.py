@@ -21,7 +21,7 @@ _MARGIN_PART, _LEAST_MARGIN, _MOST_MARGIN = 20, 8 << 20, 64 << 20  # for what is
 _FRESH_SECONDS = 0.001  # a measurement takes some tens of microseconds
 _RECLAIMING_PART = 20  # of the time, at most, unless the run would otherwise stop
 _TIDY_PART = 3  # it reclaims while less than this part of the limit is free
-_M_MMAP_THRESHOLD, _LARGE_BLOCK = -3, 1 << 20  # the parameter of mallopt in malloc.h, and its value
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # the parameters of mallopt in malloc.h
 _STEPS = 32  # free memory is counted in such parts of the limit, so that the shares seldom differ between two runs
 
 
@@ -118,10 +118,11 @@ def guarded_by(guard: Guard | None) -> Iterator[None]:
         _guard.reset(token)
 
 
-def map_large_blocks_apart() -> None:
-    """From now on glibc gives each large block pages of its own, which take no memory until they are written.
+def map_blocks_apart(size: int) -> None:
+    """From now on glibc gives each block of this size pages of its own, which take no memory until they are written.
 
     It otherwise comes to serve them from its heap, which then grows with every search that is replaced by another.
+    Each call also gives back the pages that are free there.
     Short-lived arrays get a little slower, and this holds for the whole process, so it is for the command.
     """
     import ctypes
@@ -129,7 +130,8 @@ def map_large_blocks_apart() -> None:
     with suppress(AttributeError, OSError, TypeError):
         library = ctypes.CDLL(None)
         library.malloc_trim(0)  # only glibc has it, and another library may number its parameters otherwise
-        library.mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+        library.mallopt(_M_MMAP_THRESHOLD, size)
+        library.mallopt(_M_TRIM_THRESHOLD, 2 * size)  # as glibc pairs them itself
 
 
 def library_guard(limit: int | None) -> Guard | None:

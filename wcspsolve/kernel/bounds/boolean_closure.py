@@ -4,6 +4,7 @@ from wcspsolve.jit.decorators import kernel
 from wcspsolve.kernel.core.domains import is_unsettled
 from wcspsolve.kernel.core.queues import clear, has_items, pop, push
 from wcspsolve.kernel.core.state import ABSENT, DENSE, GENERIC, State
+from wcspsolve.kernel.propagators.matrix_rows import matrix_cost
 from wcspsolve.kernel.propagators.tables.revision import is_delayed
 from wcspsolve.kernel.propagators.tables.tuple_walk import (
     begin_walk,
@@ -52,8 +53,8 @@ def has_binary_support(s: State, arc: int, a: int) -> bool:
     s.work += s.size[y]
     for j in range(s.size[y]):
         b = s.domain[start + j]
-        if vac.killed_at[start + b] == ABSENT and s.costs[row + b] - s.delta[deltas + b] < limit:
-            s.residue[own], s.binary.residue_cost[own] = b, s.costs[row + b]
+        if vac.killed_at[start + b] == ABSENT and matrix_cost(s, row + b) - s.delta[deltas + b] < limit:
+            s.residue[own], s.binary.residue_cost[own] = b, matrix_cost(s, row + b)
             return True
     return False
 

@@ -67,7 +67,7 @@ def _least_threshold(flat: "FlatNetwork", options: "Options") -> int:
     top = flat.top * flat.unit
     if options.vac_threshold is not None:
         return max(1, min(int(options.vac_threshold * flat.unit), top))
-    largest = max(int(costs.max(initial=0, where=costs < top)) for costs in (flat.arrays["costs"], flat.unary))
+    largest = max(flat.largest_table_cost(top), int(flat.unary.max(initial=0, where=flat.unary < top)))
     return max(1, flat.unit // _LEAST_PART_OF_UNIT, largest // _LEAST_PART_OF_LARGEST)
 
 

@@ -25,3 +25,8 @@ class FlatNetwork:
     @property
     def variable_count(self) -> int:
         return len(self.origin)
+
+    def largest_table_cost(self, below: int) -> int:
+        """Of its matrices and its full and listed tables."""
+        costs, short = self.arrays["costs"], self.arrays["short_costs"]
+        return max(int(costs.max(initial=0, where=costs < below)), int(short.max(initial=0, where=short < below)))

@@ -131,7 +131,7 @@ class State(Record, unit="wcspsolve.kernel.search.branch_and_bound"):
     # By arc
     arc_neighbour: Ints
     arc_twin: Ints  # the same function seen from the neighbour
-    arc_costs: Ints  # start in `costs` of a matrix with one row per value
+    arc_costs: Ints  # start in `costs` or `binary.short_costs` of a matrix with one row per value
 
     # By table
     table_count: int

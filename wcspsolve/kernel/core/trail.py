@@ -6,6 +6,8 @@ from wcspsolve.jit.record import Ints
 from wcspsolve.kernel.core.span import span_end, span_start
 from wcspsolve.kernel.core.state import LISTED, State
 
+_COUNT_BITS = 28  # an entry is the saved words, and then one with their offset and their count
+
 
 @kernel
 def save(s: State, array: Ints, start: int, count: int) -> None:
@@ -15,9 +17,8 @@ def save(s: State, array: Ints, start: int, count: int) -> None:
     else:
         for i in range(0, count, LANES):
             store(s.trail, top + i, load(array, start + i))
-    s.trail[top + count] = reversible_offset(s, array) + start
-    s.trail[top + count + 1] = count
-    s.trail_top = top + count + 2
+    s.trail[top + count] = (reversible_offset(s, array) + start) << _COUNT_BITS | count
+    s.trail_top = top + count + 1
 
 
 @kernel
@@ -85,8 +86,8 @@ def close_level(s: State) -> None:
     top, bottom = s.trail_top, s.level_trail[s.depth]
     s.work += (top - bottom) >> 2
     while top > bottom:
-        offset, count = s.trail[top - 2], s.trail[top - 1]
-        top -= count + 2
+        offset, count = s.trail[top - 1] >> _COUNT_BITS, s.trail[top - 1] & (1 << _COUNT_BITS) - 1
+        top -= count + 1
         if count == 1:
             s.reversible[offset] = s.trail[top]
         else:

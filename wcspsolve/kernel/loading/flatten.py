@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from wcspsolve.errors import InternalError
-from wcspsolve.jit.lanes import LANES, SHORT_FORBIDDEN
 from wcspsolve.jit.runner import Runner
 from wcspsolve.kernel.core.flat_network import FlatNetwork as FlatNetwork
 from wcspsolve.kernel.core.state import ABSENT
@@ -25,12 +24,10 @@ from wcspsolve.model.propagated import Knapsack
 from wcspsolve.options import Consistency, Options, Tables
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import joined, ranks
-from wcspsolve.runtime.memory import has_room, require_room
+from wcspsolve.runtime.memory import require_room
 
 WIDE_ABOVE = 128  # variables
 
-_CELLS_IN_CACHE = 1 << 15
-_ROOM_PER_SHORT_COST = 32  # bytes, of which it takes 4
 _MOST_DENSE_CELLS = 512  # past this, bitsets find supports faster than enumeration
 _MOST_LISTED_CELLS = 1 << 20  # past this, listing every cell takes too much memory
 
@@ -58,7 +55,7 @@ def flatten(network: Network, options: Options, runner: Runner, least_unit: int 
     arrays = _arrays(network, cells, tables) | contents.arrays() | {"parameters": parameters}
     arrays["coefficient"] = np.zeros(arrays["slot_delta"][-1] if len(coefficients) else 0, np.int64)
     arrays["coefficient"][len(arrays["coefficient"]) - len(coefficients) :] = coefficients
-    arrays["short_costs"] = _shortened(arrays["costs"][: cells.in_matrices + LANES], forbidden)
+    arrays["short_costs"] = cells.short_costs
     arrays["splitting"] = splitting(arrays)
     return FlatNetwork(
         origin=network.origin,
@@ -95,22 +92,6 @@ def in_finer_unit(flat: FlatNetwork, factor: int, network: Network, options: Opt
     finer = flatten(network, options, runner, flat.unit * factor)
     same = {name: old for name, old in flat.arrays.items() if np.array_equal(old, finer.arrays[name])}
     return replace(finer, arrays=finer.arrays | same)
-
-
-def _shortened(costs: Array, forbidden: int) -> Array:
-    """In 32 bits, with SHORT_FORBIDDEN, which is negative there, for forbidden. Empty if they do not fit.
-
-    They only save time, so they also give way to the searches where memory is short.
-    """
-    if not has_room(_ROOM_PER_SHORT_COST * len(costs)):
-        return np.zeros(0, np.int32)
-    short = np.empty(len(costs), np.uint32)
-    for start in range(0, len(costs), _CELLS_IN_CACHE):
-        some = costs[start : start + _CELLS_IN_CACHE]
-        if ((some >= 2**31) & (some < forbidden)).any():
-            return np.zeros(0, np.int32)
-        short[start : start + _CELLS_IN_CACHE] = np.where(some < forbidden, some, SHORT_FORBIDDEN)
-    return short.view(np.int32)
 
 
 def _check(network: Network) -> None:

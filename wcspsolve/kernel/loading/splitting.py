@@ -40,7 +40,8 @@ def _changes(arrays: dict[str, Array], sizes: Array, arcs: Array) -> Array:
     size, width = sizes[arrays["slot_variable"][arcs]], sizes[arrays["arc_neighbour"][arcs]]
     columns = arrays["arc_costs"][arcs] + _evenly(width, _SAMPLED_COLUMNS)
     rows = _evenly(size - 1, _SAMPLED_ROWS).swapaxes(1, 2)
-    here, *others = (arrays["costs"][columns + (rows + step) % size * width] for step in (0, 1, size // 3))
+    costs = arrays["short_costs" if len(arrays["short_costs"]) else "costs"]
+    here, *others = (costs[columns + (rows + step) % size * width] for step in (0, 1, size // 3))
     return np.stack([np.count_nonzero(here != there, axis=(1, 2)) for there in others], 1)
 
 

@@ -2,7 +2,7 @@
 
 from wcspsolve.jit.decorators import entry, kernel
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
-from wcspsolve.jit.record import Ints, Record
+from wcspsolve.jit.record import Ints, Record, ShortInts
 
 
 class Transposition(Record):
@@ -14,6 +14,8 @@ class Transposition(Record):
     source: Ints
     source_start: Ints  # by table
     target: Ints  # the tables, end to end
+    is_short: int
+    short_target: ShortInts  # takes its place if so
     written: int
     axis_start: Ints  # by table, into the next two
     size: Ints
@@ -22,13 +24,23 @@ class Transposition(Record):
 
 
 @kernel
+def copy_row(t: Transposition, cell: int, size: int, stride: int) -> None:
+    top, unit, forbidden, start, is_short = t.top, t.unit, t.forbidden, t.written, t.is_short
+    for a in range(size):
+        cost = t.source[cell + a * stride]
+        cost = cost * unit if cost < top else forbidden
+        if is_short:
+            t.short_target[start + a] = cost
+        else:
+            t.target[start + a] = cost
+
+
+@kernel
 def copy_table(t: Transposition, table: int) -> None:
     first, last, cell = t.axis_start[table], t.axis_start[table + 1] - 1, t.source_start[table]
     axis = last
     while axis >= first:
-        for a in range(t.size[last]):
-            cost = t.source[cell + a * t.stride[last]]
-            t.target[t.written + a] = cost * t.unit if cost < t.top else t.forbidden
+        copy_row(t, cell, t.size[last], t.stride[last])
         t.written += t.size[last]
         axis = last - 1
         while axis >= first and t.cursor[axis - first] == t.size[axis] - 1:

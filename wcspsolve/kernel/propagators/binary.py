@@ -11,7 +11,13 @@ from wcspsolve.kernel.core.domains import add_gains, is_unsettled
 from wcspsolve.kernel.core.journal import note_changed_deltas, note_gains, remember_deltas
 from wcspsolve.kernel.core.queues import push
 from wcspsolve.kernel.core.state import ABSENT, State
-from wcspsolve.kernel.propagators.matrix_rows import cheapest_column, extend, gains_by_rows, project_by_rows
+from wcspsolve.kernel.propagators.matrix_rows import (
+    cheapest_column,
+    extend,
+    gains_by_rows,
+    matrix_cost,
+    project_by_rows,
+)
 
 ROW_CELLS_PER_RESIDUE = 400  # reading this many cells of rows takes about as long as checking and mending one residue
 
@@ -26,17 +32,17 @@ def search_row(s: State, arc: int, a: int, full: bool) -> int:
     least, support = ABSENT, 0
     if size > LANES and 4 * size > s.value_start[y + 1] - start:
         support = cheapest_column(s, arc, row, full)
-        least = s.costs[row + support] - s.delta[deltas + support] + (s.unary[start + support] if full else 0)
+        least = matrix_cost(s, row + support) - s.delta[deltas + support] + (s.unary[start + support] if full else 0)
     else:
         for j in range(size):
             b = s.domain[start + j]
-            cost = s.costs[row + b] - s.delta[deltas + b] + (s.unary[start + b] if full else 0)
+            cost = matrix_cost(s, row + b) - s.delta[deltas + b] + (s.unary[start + b] if full else 0)
             support = b if cost < least else support
             least = min(least, cost)
     s.work += size + 10
     own = s.slot_delta[arc] + a
     s.residue[own] = support
-    s.binary.residue_cost[own] = s.costs[row + support]
+    s.binary.residue_cost[own] = matrix_cost(s, row + support)
     return least - s.delta[own]
 
 
@@ -98,7 +104,7 @@ def settle(s: State, x: int) -> bool:
         most = 0
         for j in range(s.size[y]):
             b = s.domain[start + j]
-            s.gain[b] = s.costs[row + b] - moved - s.delta[deltas + b]
+            s.gain[b] = matrix_cost(s, row + b) - moved - s.delta[deltas + b]
             most = max(most, s.gain[b])
         s.work += s.size[y] + 10
         if most > 0:

@@ -47,7 +47,7 @@ BIAS = SHORT_OFFSETS // 2  # so that small offsets of either sign suit unsigned 
 
 class MatrixRows(Part):
     has_short_costs: int
-    short_costs: ShortInts  # the matrices of `costs` again if they fit, to spare the cache
+    short_costs: ShortInts  # the matrices if they fit, negative where they forbid; they are otherwise in `costs`
     residue_cost: Ints  # by arc and value, like `residue`: its original cost
     rows: Ints  # the starts of those whose minima are sought
     offset: Ints  # and what to add to each, plus BIAS
@@ -61,6 +61,14 @@ def load_part(s: State, flat: "FlatNetwork", options: "Options") -> MatrixRows:
         residue_cost=np.full(s.slot_delta[len(s.arc_twin)], ABSENT),
         **zeroed((len(s.gain), "rows offset")),
     )
+
+
+@kernel
+def matrix_cost(s: State, cell: int) -> int:
+    if not s.binary.has_short_costs:
+        return s.costs[cell]
+    cost = s.binary.short_costs[cell]
+    return int(cost) if cost >= 0 else s.forbidden
 
 
 @kernel

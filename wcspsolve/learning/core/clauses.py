@@ -10,6 +10,7 @@ from wcspsolve.jit.decorators import kernel
 from wcspsolve.jit.record import Ints, Record, zeroed
 from wcspsolve.learning.core.trail import CLAUSE, LITERAL, Trail, because, infer, is_false, is_true
 from wcspsolve.learning.literals import BOUND_BITS, FALSE, bounds_of, negation, view_of
+from wcspsolve.runtime.pages import reserved
 
 # In the arena, a clause is these three numbers and then its literals. The first two literals are the watched ones.
 SIZE, GLUE, LAST_USE, HEADER = range(4)
@@ -58,7 +59,9 @@ def new_clauses(bounds: Ints, arena: Ints) -> Clauses:
         first_bucket=counts.cumsum() - counts,
         bucket_count=counts.sum(),
         pool_capacity=pool,
-        **zeroed((capacity, "arena"), (pool, "pool"), (_BUCKET * counts.sum(), "buckets"), (len(bounds), "place")),
+        arena=reserved(capacity),
+        pool=reserved(pool),
+        **zeroed((_BUCKET * counts.sum(), "buckets"), (len(bounds), "place")),
     )
     clauses.arena[: len(arena)] = arena
     return clauses

@@ -7,8 +7,9 @@ one of its variables moves against it, so the search only loses some pruning.
 import numpy as np
 
 from wcspsolve.jit.decorators import kernel
-from wcspsolve.jit.record import Ints, Record, zeroed
+from wcspsolve.jit.record import Ints, Record
 from wcspsolve.learning.literals import negation, opposite, view_of
+from wcspsolve.runtime.pages import reserved
 
 # The kinds of reason. The last five are *lazy*: their propagator gives the literals only when it is asked.
 DECISION, LITERAL, CLAUSE, STORED, PRECEDENCE, GUARD_OF_PRECEDENCE, ROW, SELECTION, TABLE = range(9)
@@ -61,7 +62,9 @@ def new_trail(bounds: Ints, capacity: int, longest_reason: int) -> Trail:
         capacity=capacity,
         stored_capacity=stored,
         long_size=64 * len(bounds) + (1 << 15),
-        **zeroed((capacity, BY_POSITION), (longest_reason, "why"), (stored, "stored")),
+        why=np.zeros(longest_reason, np.int64),
+        stored=reserved(stored),
+        **{name: reserved(capacity) for name in BY_POSITION.split()},
     )
 
 

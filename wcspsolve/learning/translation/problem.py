@@ -22,6 +22,7 @@ from wcspsolve.model.function import Global
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.propagated import Flow, Knapsack
 from wcspsolve.model.table import Relation, Table
+from wcspsolve.presolve.lowering import Units
 from wcspsolve.runtime.structs import struct
 
 
@@ -57,6 +58,9 @@ def translate(problem: Problem, raise_if_stopped: Callable[[], None] = lambda: N
             elif penalty.terms or penalty.constant:
                 penalties.append(penalty * 10 ** (problem.decimals - function.decimals))
     _mark_symbolic(scope, tables.values())
+    if problem.bound is not None and all(each.definition.is_hard for each in others):
+        least = sum(net.range_of(each)[0] for each in (*penalties, *costs.values()))
+        tables |= _hardened(problem, {number: each for number, each in tables.items() if number not in costs}, least)
     for number, table in tables.items():
         raise_if_stopped()
         costs[number] = costs.get(number) or _table(scope, problem, table)
@@ -72,6 +76,37 @@ def _mark_symbolic(scope: Scope, tables: Iterable[Table]) -> None:
     for x, count in Counter(x for table in tables if len(table.scope) > 1 for x in table.scope).items():
         if count > 1:
             scope.net.value_literals.setdefault(variable_of(scope.columns[x].quantity), {})
+
+
+def _hardened(problem: Problem, tables: Mapping[int, Table], least_of_rest: int) -> dict[int, Table]:
+    """A tuple is forbidden if it reaches the problem's bound even where every other function costs its least.
+
+    It then needs a clause at most, instead of a literal and a term in the objective.
+    """
+    assert problem.bound is not None
+    users = Counter(table.relation for table in tables.values())
+    factors = {each: problem.sign * 10 ** (problem.decimals - each.decimals) for each in users}
+    ranges = {each: sorted(factors[each] * cost for cost in _extreme_costs(each)) for each in users}
+    least = least_of_rest + sum(count * ranges[each][0] for each, count in users.items())
+    gap = Units(problem.sign, problem.decimals, least).internal(problem.bound)
+    hardened = {}
+    for relation, (low, high) in ranges.items():
+        if high - low >= gap:
+            limit = -(-(low + gap) // abs(factors[relation]))
+            costs = np.where(problem.sign * relation.costs >= limit, FORBIDDEN, relation.costs)
+            default = FORBIDDEN if problem.sign * relation.default >= limit else relation.default
+            hardened[relation] = replace(relation, costs=costs, default=default)
+    return {
+        n: replace(each, relation=hardened[each.relation]) for n, each in tables.items() if each.relation in hardened
+    }
+
+
+def _extreme_costs(relation: Relation) -> tuple[int, int]:
+    """The least and the greatest that do not forbid, counting the default whether or not a tuple takes it."""
+    costs = relation.costs[relation.costs != FORBIDDEN]
+    found = [int(costs.min()), int(costs.max())] if len(costs) else []
+    found += [relation.default] * (relation.default != FORBIDDEN)
+    return min(found, default=0), max(found, default=0)
 
 
 def _table(scope: Scope, problem: Problem, table: Table) -> Affine:

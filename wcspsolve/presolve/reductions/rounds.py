@@ -1,6 +1,5 @@
 """One round of the compiled reductions: from a Network to a workspace, and back to a smaller Network."""
 
-import mmap
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,12 +8,14 @@ import numpy as np
 from wcspsolve.jit.heap import new_heap
 from wcspsolve.jit.runner import Runner
 from wcspsolve.model.arrays import Array, starts
+from wcspsolve.model.segments import batches, gather
 from wcspsolve.presolve.functions import MOST_AXES
 from wcspsolve.presolve.network import Clauses, FullTables, Network
 from wcspsolve.presolve.reductions.way_back import WayBack
 from wcspsolve.presolve.reductions.workspace import CLAUSE, GONE, Agenda, Workspace
 from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks, scope_keys
 from wcspsolve.runtime.memory import require_room
+from wcspsolve.runtime.pages import reserved
 from wcspsolve.runtime.structs import struct
 
 Step = Callable[[Array], Array]  # from a solution of the reduced network to one of the network before
@@ -71,12 +72,8 @@ def _agenda(items: Array, visits: int) -> Agenda:
 
 def _with_room(parts: list[Array], capacity: int, dtype: type = np.int64) -> Array:
     used = sum(map(len, parts))
-    if used < _FEW_CELLS and capacity >= _SPARE_CELLS:  # numpy would ask for huge pages, which are slow to clear
-        result: Array = np.frombuffer(
-            mmap.mmap(-1, capacity * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY), dtype
-        )
-    else:
-        result = np.empty(capacity, dtype)
+    is_sparse = used < _FEW_CELLS and capacity >= _SPARE_CELLS  # huge pages would be slow to clear
+    result: Array = reserved(capacity, dtype) if is_sparse else np.empty(capacity, dtype)
     np.concatenate(parts, out=result[:used], casting="unsafe")
     return result
 
@@ -151,6 +148,21 @@ def _is_shared(tables: FullTables) -> Array:
     return np.bincount(tables.cost_start)[tables.cost_start] > 1
 
 
+def _packed_tables(w: Workspace, functions: Array, scopes: Scopes) -> FullTables:
+    """Their cells move to the front of the workspace's pool, which is then cut off: a copy would be the third."""
+    tables = FullTables(scopes, w.cost_start[functions], w.cells[functions], w.costs)
+    if not w.costs.flags.owndata:  # few cells, in pages that were reserved
+        return tables.compacted()
+    sources, first, which = np.unique(tables.cost_start, return_index=True, return_inverse=True)
+    cells, costs = tables.cells[first], w.costs
+    edges = starts(cells)
+    for some in batches(cells):
+        if sources[some.stop - 1] > edges[some.stop - 1]:
+            costs[edges[some.start] : edges[some.stop]] = gather(costs, sources[some], cells[some])
+    costs.resize(edges[-1], refcheck=False)  # no view of it exists, and the workspace is not run again
+    return replace(tables, cost_start=edges[which])
+
+
 def _extracted(w: Workspace, network: Network, kept: Array) -> Network:
     if not w.changes and w.constant == network.constant:
         return network
@@ -163,7 +175,7 @@ def _extracted(w: Workspace, network: Network, kept: Array) -> Network:
         return Scopes(starts(w.arity[chosen]), number[w.variable[slots]]), slots
 
     full, short = alive[~is_clause], alive[is_clause]
-    tables = FullTables(scopes_of(full)[0], w.cost_start[full], w.cells[full], w.costs).compacted()
+    tables = _packed_tables(w, full, scopes_of(full)[0])
     scopes, slots = scopes_of(short)
     others = np.arange(len(network.tables) + len(network.clauses), network.function_count)
     return replace(

@@ -53,10 +53,8 @@ class Diffusion(Strategy):
 
     def __init__(self, component: Component, rival: int) -> None:
         self.component, self.bounds, self.rival = component, component.bounds, rival
-        flat, costs = component.flat, component.flat.arrays["costs"]
-        factor = min(
-            _FINE_COST // int(costs.max(initial=1, where=costs < flat.forbidden)), FINEST_UNIT, _room(component)
-        )
+        flat = component.flat
+        factor = min(_FINE_COST // max(flat.largest_table_cost(flat.forbidden), 1), FINEST_UNIT, _room(component))
         # A finer unit takes another flat network, and propagated functions are too large to store twice.
         self._factor = 1 if component.network.propagated or factor < _LEAST_FACTOR else factor
         self.layout = Layout(component.network, self.bounds.upper, flat.unit * self._factor, component.resources.runner)

@@ -11,6 +11,7 @@ from wcspsolve.jit.record import Ints, zeroed
 from wcspsolve.kernel.core.domains import arity
 from wcspsolve.kernel.core.part import Part
 from wcspsolve.kernel.core.state import ABSENT, DENSE, LISTED, WORD_BITS, State
+from wcspsolve.kernel.propagators.matrix_rows import matrix_cost
 from wcspsolve.kernel.propagators.tables.generic import candidate_cost
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def cost_at_cursors(s: State, slot: int, a: int) -> int:
             s.revision.candidate[s.slot_column[other]] = b
     if is_arc(s, slot):
         y = s.arc_neighbour[slot]
-        cost = s.costs[s.arc_costs[slot] + a * (s.value_start[y + 1] - s.value_start[y]) + walk.value[1]]
+        cost = matrix_cost(s, s.arc_costs[slot] + a * (s.value_start[y + 1] - s.value_start[y]) + walk.value[1])
     else:
         cost = s.costs[s.table_costs[table] + cell] if s.table_kind[table] == DENSE else candidate_cost(s, table)
     return less_deltas(s, slot, cost)
