@@ -1,12 +1,15 @@
 """Tasks on machines and on cumulative resources, and boxes that do not overlap."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import combinations
 
 from wcspsolve.learning.affine import Affine, constant, weighted_sum
 from wcspsolve.learning.literals import FALSE, LARGEST, TRUE, negation
 from wcspsolve.learning.network import IntegerNetwork, Resource, Task
+from wcspsolve.learning.translation.arithmetic import choice
 from wcspsolve.learning.translation.linear import as_quantity, is_at_most_zero, require_at_most_zero
+from wcspsolve.learning.translation.logic import values
 
 MOST_ORDERED_TASKS = 200  # of a machine that has a literal for the order of each two
 _FEWEST_MACHINE_TASKS = 3  # for which reasoning on sets adds to that on pairs
@@ -73,14 +76,27 @@ def require_cumulative(net: IntegerNetwork, tasks: Sequence[Task], capacity: int
     for task in tasks:
         require_at_most_zero(net, Affine.of(task.height) - Affine.of(capacity), net.at_least(task.length, 1))
     _require_energy(net, tasks, capacity)
-    by_height = sorted(tasks, key=lambda task: -net.lower(task.height))
-    heights, count = [net.lower(task.height) for task in by_height], 1
+    by_height = sorted(tasks, key=lambda task: -_least_height(net, task))
+    heights, count = [_least_height(net, task) for task in by_height], 1
     while count < len(tasks) and heights[count - 1] + heights[count] > net.upper(capacity):
         count += 1
     if count > 1:
-        _require_machine(net, by_height[:count], True)
+        _require_machine(net, [_empty_if_absent(net, task) for task in by_height[:count]], True)
     if count < len(tasks):
         net.cumulatives.append(Resource(tasks, capacity))
+
+
+def _least_height(net: IntegerNetwork, task: Task) -> int:
+    """When it is present. A height of 0 makes a task absent."""
+    heights = values(net, task.height)
+    return heights[bisect_right(heights, 0)] if heights and heights[-1] > 0 else 0
+
+
+def _empty_if_absent(net: IntegerNetwork, task: Task) -> Task:
+    if (is_present := net.at_least(task.height, 1)) == TRUE:
+        return task
+    length = choice(net, [(is_present, Affine.of(task.length)), (negation(is_present), constant(0))])
+    return Task(task.start, as_quantity(net, length), as_quantity(net, Affine.of(task.start) + length))
 
 
 def _require_energy(net: IntegerNetwork, tasks: Sequence[Task], capacity: int) -> None:
