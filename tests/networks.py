@@ -231,6 +231,7 @@ SMALL_LIMITS = {
     "strategies.max_cut._WORK_PER_EDGE": 1,
     "strategies.max_cut.semidefinite._STEPS": 2,
     "strategies.max_sat._SOFT_FUNCTIONS_PER_VARIABLE": 0,
+    "strategies.message_passing.layout._CELLS_IN_CACHE": 0,
     "strategies.neighbourhood_search.driver._LEAST_EPOCH": 1000,
 }
 

@@ -31,20 +31,20 @@ class Cells:
         self.dense_scopes = Scopes(unsorted.start, scopes.variables[slots])
         self.dense_strides = self.dense_scopes.strides(network.sizes)
         top, unit, tables, axes = contents.top, contents.unit, matrices.repeat(2), pairs[:, [0, 1, 1, 0]].reshape(-1, 2)
+        costs = top, contents.forbidden, unit
         self.short_costs, short_start = np.zeros(0, np.int32), matrices[:0]
-        if len(matrices) and _fit_32_bits(network.tables, matrices, top, unit):
-            costs = top, SHORT_FORBIDDEN - 2**32, unit
+        if len(matrices) and fit_32_bits(network.tables, matrices, top, unit):
             self.short_costs, short_start = transposed(network, tables, Scopes.of_rows(axes), costs, runner, np.int32)
             tables, axes = tables[:0], axes[:0]
         tables = joined([tables, dense])
         others = Scopes(starts(scopes.arities[tables]), joined([axes.ravel(), slots]))  # of slots
-        cells, firsts = transposed(network, tables, others, (top, contents.forbidden, unit), runner)
+        cells, firsts = transposed(network, tables, others, costs, runner)
         self.matrix_start, self.dense_start = np.split(joined([short_start, firsts]), [2 * len(matrices)])
         contents.costs.add(cells)
         contents.costs.room = cells.base
 
 
-def _fit_32_bits(tables: FullTables, chosen: Array, top: int, unit: int) -> bool:
+def fit_32_bits(tables: FullTables, chosen: Array, top: int, unit: int) -> bool:
     """Whether all their costs below `top` do, in this unit."""
     if (limit := -(-(2**31) // unit)) >= top:
         return True
@@ -58,6 +58,7 @@ def transposed(
     """A copy of each of these full tables with its axes in the order of these slots, and where each copy starts.
 
     Of the three `costs`, the first and all above it become the second, and the others are multiplied by the third.
+    In 32 bits the second is always SHORT_FORBIDDEN, which is negative there.
     """
     first, which = _distinct(network, tables, axes)
     edges = starts(network.tables.cells[tables[first]])
@@ -66,7 +67,9 @@ def transposed(
     length, is_short = edges[-1] + LANES, dtype is np.int32  # the last row can be read in whole vectors
     target: Array = np.zeros(length + length // _SPARE_PART, dtype)[:length]
     t = Transposition(
-        **dict(zip(("top", "forbidden", "unit"), costs, strict=True)),
+        top=costs[0],
+        forbidden=SHORT_FORBIDDEN - 2**32 if is_short else costs[1],
+        unit=costs[2],
         table_count=len(first),
         source=network.tables.costs,
         source_start=network.tables.cost_start[tables[first]],

@@ -5,13 +5,14 @@ import numpy as np
 from wcspsolve.jit.lanes import LANES
 from wcspsolve.jit.record import zeroed
 from wcspsolve.jit.runner import Runner
-from wcspsolve.kernel.loading.cells import transposed
+from wcspsolve.kernel.loading.cells import fit_32_bits, transposed
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import Scopes, ranges
 from wcspsolve.strategies.message_passing.messages import ABSENT, SHARE_BITS, Messages
 
 FINEST_UNIT = 1 << 10  # to which a cost of 1 is scaled, so that it can be shared out
+_CELLS_IN_CACHE = 1 << 17  # more are held in 32 bits if they fit; widening fewer costs more than it saves
 
 
 def finest_unit(network: Network, upper: int, passes: int) -> int:
@@ -39,7 +40,11 @@ class Layout:
         partners, arities = scopes.slots(self.tables), scopes.arities[self.tables]
         others = Scopes(starts(arities - 1), partners[partners != slots.repeat(arities)])
         axes = Scopes(starts(arities), np.insert(others.variables, others.start[1:], slots))
-        costs, slot_costs = transposed(network, self.tables, axes, (upper, upper * unit, unit), runner)
+        self.is_short = len(network.tables.costs) > _CELLS_IN_CACHE and fit_32_bits(
+            network.tables, self.tables, upper, unit
+        )
+        dtype = np.int32 if self.is_short else np.int64
+        costs, slot_costs = transposed(network, self.tables, axes, (upper, upper * unit, unit), runner, dtype)
         strides = np.delete(Scopes(axes.start, scopes.variables[axes.variables]).strides(sizes), axes.start[1:] - 1)
         block_start = starts(in_vectors(sizes) * (1 + np.diff(slot_start)))
         places = np.arange(len(slots)) - slot_start[variable] + 1
@@ -53,7 +58,8 @@ class Layout:
             "other_start": others.start,
             "other_slot": slots.argsort()[others.variables],
             "other_stride": strides,
-            "costs": costs,
+            "costs": costs[:0] if self.is_short else costs,
+            "short_costs": costs if self.is_short else costs[:0],
         }
 
     def new_messages(self, upper: int) -> Messages:
@@ -65,6 +71,7 @@ class Layout:
         return Messages(
             upper=upper,
             most_shared=self.upper * self.unit,
+            has_short_costs=self.is_short,
             is_stale=1,
             free_count=n,
             free=np.arange(n),

@@ -6,8 +6,8 @@ goes the other way. No cost is ever negative, and every assignment keeps its tot
 """
 
 from wcspsolve.jit.decorators import kernel
-from wcspsolve.jit.lanes import LANES, as_bits, choose, least_of, lesser, load, spread, store
-from wcspsolve.jit.record import Ints, Record
+from wcspsolve.jit.lanes import LANES, as_bits, choose, least_of, lesser, load, load_short, spread, store
+from wcspsolve.jit.record import Ints, Record, ShortInts
 
 ABSENT = 2**62  # the unary cost of a removed value
 SHARE_BITS = 12
@@ -45,6 +45,8 @@ class Messages(Record):
 
     state: Ints
     costs: Ints
+    has_short_costs: int
+    short_costs: ShortInts  # in their place if so, and negative for `most_shared`
     rows: Ints  # the starts of those being read, but for the last variable's part
     moved: Ints  # and the deltas of their values
 
@@ -81,6 +83,7 @@ def pull(m: Messages, slot: int, x: int) -> None:
     count, last = list_rows(m, slot), m.other_start[slot + 1] - 1
     y, deltas, stride = m.slot_variable[m.other_slot[last]], m.slot_deltas[m.other_slot[last]], m.other_stride[last]
     values, size, unary, own, work = m.value_start[y], m.size[y], m.block_start[x], m.slot_deltas[slot], 6
+    is_short, most = m.has_short_costs, m.most_shared
     for a in range(0, width(m, x), LANES):
         before = load(m.state, unary + a)
         if as_bits(before < ABSENT) != 0:
@@ -89,7 +92,9 @@ def pull(m: Messages, slot: int, x: int) -> None:
                 row, moved = m.rows[i] + a, m.moved[i]
                 for j in range(values, values + size):
                     b = m.domain[j]
-                    least = lesser(least, load(m.costs, row + b * stride) - (moved + m.state[deltas + b]))
+                    cell = row + b * stride
+                    costs = load_short(m.short_costs, cell, most) if is_short else load(m.costs, cell)
+                    least = lesser(least, costs - (moved + m.state[deltas + b]))
             store(m.state, unary + a, choose(before < ABSENT, before + least - load(m.state, own + a), ABSENT))
             store(m.state, own + a, least)
             work += count * size + 3
