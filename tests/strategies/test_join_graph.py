@@ -85,3 +85,11 @@ def test_small_clusters_nearly_close_the_gap_of_a_spin_glass():
     first = strategy.most_cells
     run_until(strategy, lambda: bounds.are_closed or strategy.most_cells > first)
     assert 0.9 * optimum <= bounds.lower <= optimum <= bounds.upper <= 1.1 * optimum
+
+
+def test_a_hub_is_not_scored_anew_after_each_of_its_neighbours(monkeypatch):
+    count, read = 1000, []
+    graph = JoinGraph([3] * (count + 1), [(x, y) for x in range(count - 1) for y in (x + 1, count)], 81)
+    monkeypatch.setattr(graph, "cells", lambda scope: read.append(len(scope)) or 3 ** len(scope))
+    list(graph.build())
+    assert graph.is_exact and sum(read) < 20 * count

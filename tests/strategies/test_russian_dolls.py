@@ -116,3 +116,10 @@ def test_auto_proves_a_block_model_by_it(monkeypatch):
     only(monkeypatch, "russian_dolls")
     result = solve(block_model(0, 15, 3).problem(), threads=1)
     assert result.proved and "Russian doll search" in result.method
+
+
+def test_it_can_be_stopped_while_it_compares_each_colour_of_each_variable():
+    component, asked = component_of(clustering(1, 10, 10).problem()), []
+    component.resources.runner.raise_if_stopped = lambda: asked.append(True)
+    RussianDolls(component)
+    assert len(asked) > 9 * 10

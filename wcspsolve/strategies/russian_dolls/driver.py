@@ -17,7 +17,7 @@ class RussianDolls(Strategy):
     def __init__(self, component: Component) -> None:
         self.resources, self.bounds, is_hub = component.resources, component.bounds, find_hubs(component.network)
         assert is_hub is not None
-        layout = Layout(component.network, is_hub, self.bounds.upper)
+        layout = Layout(component.network, is_hub, self.bounds.upper, self.resources.runner)
         self.search, self._places = layout.new_dolls(self.resources), np.argsort(layout.order)
 
     def jobs(self, threads: int) -> list[Job]:

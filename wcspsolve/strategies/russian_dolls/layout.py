@@ -22,9 +22,9 @@ from wcspsolve.strategies.russian_dolls.structure import row_shape
 class Layout:
     """`order` lists the variables as the search numbers them, with the hubs last. Costs are cut to `upper`."""
 
-    def __init__(self, network: Network, is_hub: Array, upper: int) -> None:
-        self.network, self.upper = network, upper
-        self.order = joined([_order(network, is_hub, upper), np.flatnonzero(is_hub)])
+    def __init__(self, network: Network, is_hub: Array, upper: int, runner: Runner) -> None:
+        self.network, self.upper, self.runner = network, upper, runner
+        self.order = joined([_order(network, is_hub, upper, runner), np.flatnonzero(is_hub)])
         self.sizes, self.hub_sizes = np.split(network.sizes[self.order], [np.count_nonzero(~is_hub)])
         self.shape = row_shape(self.sizes)
         self.row_length = int(self.shape.group_start[-1])
@@ -33,7 +33,7 @@ class Layout:
 
     def new_dolls(self, resources: Resources) -> Dolls:
         n, length, assignments = len(self.sizes), self.row_length, int(self.hub_sizes.prod())
-        cells, (conditions, places, costs) = self._cells_and_entries(resources.runner)
+        cells, (conditions, places, costs) = self._cells_and_entries()
         arranged, (conditions, counts) = np.lexsort((places, conditions)), np.unique(conditions, return_counts=True)
         added = np.zeros((n + 1) * length + LANES, np.int64)
         added[n * length :] = self._empty_row()
@@ -72,11 +72,11 @@ class Layout:
         row[self.shape.value_place.repeat(self.sizes) + values * self.shape.value_stride] = 0
         return row
 
-    def _cells_and_entries(self, runner: Runner) -> tuple[Array, Array]:
+    def _cells_and_entries(self) -> tuple[Array, Array]:
         """The costs that depend on no hub, added up, and the entries of the others."""
         cells, entries = np.zeros(self.rows_start[-1] + LANES, np.int64), []
         for clauses in self._clauses():
-            runner.raise_if_stopped()
+            self.runner.raise_if_stopped()
             batch = self._entries(clauses)
             np.add.at(cells, *batch[1:, batch[0] == 0])
             entries.append(batch[:, batch[0] > 0])
@@ -108,6 +108,7 @@ class Layout:
         swap, columns, unary = np.arange(self.sizes.max()), np.arange(self.row_length), cells[CONSTANT + 1 :]
         swap[[a - 1, a]] = a, a - 1
         for x, size in enumerate(self.sizes.tolist()):
+            self.runner.raise_if_stopped()
             rows = cells[self.rows_start[x] : self.rows_start[x + 1]].reshape(size, self.shape.rows_length[x])
             renamed, pair = (
                 columns[: rows.shape[1]],
@@ -131,10 +132,11 @@ def _in_full(network: Network) -> Iterator[Network]:
     yield from (replace(network, tables=FullTables.of([expand(each, network.sizes)])) for each in network.listed)
 
 
-def _order(network: Network, is_hub: Array, upper: int) -> Array:
+def _order(network: Network, is_hub: Array, upper: int, runner: Runner) -> Array:
     """Of the other variables, from the top down: each has the dearest tables with those above, for its size."""
     links = _links(network.clauses.scopes, np.minimum(network.clauses.weights, upper), network.sizes, is_hub)
     for tables in (part.tables for part in _in_full(network)):
+        runner.raise_if_stopped()
         sums = np.add.reduceat(np.minimum(tables.unshared_costs(), upper), starts(tables.cells)[:-1], dtype=float)
         links += _links(tables.scopes, sums, network.sizes, is_hub)
     scores, order = np.where(is_hub, -np.inf, links.mean(1)), []

@@ -23,7 +23,7 @@ def find_hubs(network: Network) -> Array | None:
         return (wide.reduce(np.add, 1 - is_hub[wide.variables]) > 2).repeat(wide.arities)
 
     while (counts := np.bincount(wide.variables, is_open(), len(is_hub)) * ~is_hub).any():
-        is_hub[(counts / network.sizes**3).argmax()] = True
+        is_hub[(counts / network.sizes**3.0).argmax()] = True
         if bits @ is_hub > _MOST_HUB_BITS + _SPARE_BITS:
             return None
     for hub in np.flatnonzero(is_hub):

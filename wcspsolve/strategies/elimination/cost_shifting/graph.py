@@ -12,6 +12,8 @@ from typing import NamedTuple
 from wcspsolve.presolve.functions import Scope
 from wcspsolve.strategies.elimination.tree import partition
 
+_MOST_SCORED_FACTORS = 128  # a hub with more goes last, as it would be scored again after each of its neighbours
+
 
 class _Factor(NamedTuple):
     """A function or a message that waits for its bucket."""
@@ -52,6 +54,8 @@ class JoinGraph:
                 yield len(neighbours)
 
     def _score(self, x: int) -> float:
+        if len(self._waiting[x]) > _MOST_SCORED_FACTORS:
+            return math.inf
         return self.cells(set().union(*[factor.scope for factor in self._waiting[x]]))
 
     def _post(self, factor: _Factor) -> None:
