@@ -1,6 +1,8 @@
 """Integer variables with their bounds, and the constraints that the search propagates, in the order of their making."""
 
+from array import array
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 from wcspsolve.errors import TooLarge
@@ -92,7 +94,7 @@ class IntegerNetwork:
 
     def __init__(self) -> None:
         self.bounds = [TRUE, opposite(ZERO)]  # by view: the strongest literal that is known to be true
-        self.arena: list[int] = []  # clauses, as the search stores them
+        self.arena = array("q")  # clauses, as the search stores them; a list would hold an object for each literal
         self.precedences: list[int] = []  # a guard, a quantity, and one that is then no less, for each in turn
         self.rows: list[Row] = []
         self.selections: list[Selection] = []
@@ -125,7 +127,7 @@ class IntegerNetwork:
     def copy(self) -> "IntegerNetwork":
         """One that can gain variables and linear constraints without this one."""
         twin = IntegerNetwork()
-        vars(twin).update({name: value.copy() for name, value in vars(self).items()})
+        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
         return twin
 
     def new_variable(self, low: int, high: int) -> int:
@@ -179,7 +181,7 @@ class IntegerNetwork:
             view = literals[0] >> BOUND_BITS
             self.bounds[view] = max(self.bounds[view], literals[0])
         else:
-            self.arena += (len(literals), GIVEN, 0, *literals)
+            self.arena.fromlist([len(literals), GIVEN, 0, *literals])
 
     def add_at_most_one(self, literals: Sequence[int]) -> None:
         distinct: dict[int, None] = {}
@@ -187,4 +189,4 @@ class IntegerNetwork:
             if literal in distinct:
                 self.add_clause(negation(literal))
             distinct[literal] = None
-        self.arena += (len(distinct), AT_MOST_ONE, 0, *distinct)
+        self.arena.fromlist([len(distinct), AT_MOST_ONE, 0, *distinct])

@@ -72,8 +72,7 @@ class Relations:
         else:
             keys = row_keys(np.column_stack([np.arange(len(self), dtype=np.int32).repeat(self.counts), self.tuples]))
         kept, changed = last_of_each(keys, self.costs)
-        if self._key_count == len(self.costs):  # `costs_of` does without them
-            vars(self).pop("_keys")
+        vars(self).pop("_keys", None)  # `costs_of` needs them only for many short relations
         if kept is None:
             return self, changed
         counts = self.counts

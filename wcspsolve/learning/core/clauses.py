@@ -20,6 +20,7 @@ _TRIGGER, _BLOCKER, _OWNER, _WATCHER = range(4)  # the owner is the clause's pla
 _BINARY = -1  # as an owner: the blocker is the rest of the clause
 _START, _END, _LIMIT, _BUCKET = range(4)  # in the pool
 _ALL_BUCKETS, _MOST_BUCKETS, _FEWEST_BUCKETS = 1 << 20, 256, 4  # shared by the wide views, and for each
+_SPARE_PART = 4  # of a bucket's watchers, for those that come from other buckets
 _KEPT_GLUE, _GOOD_GLUE, _GOOD_LIFE = 2, 6, 4  # a clause of good glue outlives so many rounds without a use
 _LONG_CLAUSE = 48  # a longer one must be used more often, in proportion
 
@@ -171,10 +172,38 @@ def explain_clause(t: Trail, c: Clauses, clause: int, literal: int) -> None:
 
 
 @kernel
+def _lay_out_buckets(t: Trail, c: Clauses) -> None:
+    """Give the empty buckets room for the arena's watchers. Growing there by moves would take thrice that room."""
+    clause = 0
+    while clause < c.arena_size:
+        at, end = clause + HEADER, clause + HEADER + c.arena[clause + SIZE]
+        is_group = c.arena[clause + GLUE] == AT_MOST_ONE
+        wanted = end - at if is_group else 2
+        while wanted and at < end:
+            literal = c.arena[at]
+            if not (is_true(t, literal) or is_false(t, literal)):
+                trigger = literal if is_group else negation(literal)
+                c.buckets[_bucket_of(c, trigger) + _LIMIT] += 1
+                wanted -= 1
+            at += 1
+        clause = end
+    for bucket in range(0, _BUCKET * c.bucket_count, _BUCKET):
+        count = c.buckets[bucket + _LIMIT]
+        if count > 0:
+            c.buckets[bucket + _START] = c.buckets[bucket + _END] = c.pool_size
+            room = _WATCHER * (count + count // _SPARE_PART + 1)
+            if c.pool_size + room <= c.pool_capacity:
+                c.pool_size += room
+            c.buckets[bucket + _LIMIT] = c.pool_size
+
+
+@kernel
 def attach_new(t: Trail, c: Clauses) -> bool:
     """At the root: simplify and watch the clauses that are not yet. Returns False if one of them is false."""
     clause = c.attached
     t.work += 10 * (c.arena_size - clause)
+    if clause == 0 and c.pool_size == 0 and c.arena_size > c.bucket_count:
+        _lay_out_buckets(t, c)
     while clause < c.arena_size:
         size, glue, last_use = c.arena[clause + SIZE], c.arena[clause + GLUE], c.arena[clause + LAST_USE]
         first, moved = clause + HEADER, c.attached
