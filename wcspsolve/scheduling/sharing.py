@@ -54,11 +54,14 @@ class Resources:
 
 @struct
 class Bounds:
-    """The bounds on a network's optimum. Until there is a solution, `upper` is the least cost that forbids."""
+    """The bounds on a network's optimum. Until there is a solution, `upper` is the least cost that forbids.
+
+    A solution of another form of the problem lowers only `upper`, and so leaves `solution` dearer than that, or None.
+    """
 
     upper: int
     lower: int = 0
-    solution: Array | None = None  # a value for each variable; it costs `upper`, and is never written to
+    solution: Array | None = None  # a value for each variable; never written to
     nodes: int = 0
     frontier: "Frontier | None" = None  # from a checkpoint: every solution under `upper` is in one of these nodes
     ruled_out: Array | None = None  # by value number: no solution under `upper` has it; never written to

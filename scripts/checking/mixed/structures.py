@@ -139,6 +139,14 @@ def _block_model(draft: Draft) -> None:
         draft.add_table(pair, {(a, a): draft.cost() for a in range(3)})
 
 
+def _clustering(draft: Draft) -> None:
+    """Each pair pays for being together, or for being apart. Only the admixtures tell the clusters from each other."""
+    count, size = draft.rng.choice([(8, 4), (10, 3)])
+    for pair in combinations(draft.set_variables([size] * count, count), 2):
+        together, apart = draft.rng.sample([0, draft.cost()], 2)
+        draft.add_table(pair, {(a, a): together for a in range(size)}, apart)
+
+
 def _large_tables(draft: Draft) -> None:
     rng = draft.rng
     for x in draft.set_variables([rng.randint(3, 4) for _ in range(draft.length(10, 14))], 8):
@@ -213,6 +221,7 @@ STRUCTURES = {
     "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, ["full table"]),
     "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}),
     "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
+    "clustering": Structure(_clustering, {"russian_dolls"}, ["full table"]),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),
     "separate conflicts": Structure(_separate_conflicts, {"disjoint_subproblems"}, ["full table"]),
     "schedule": Structure(_schedule, set(), (*TABLES, *RULES)),

@@ -39,9 +39,8 @@ def require_occurrences(
     is_narrow = max(sizes, default=0) <= max(_MOST_VALUES_PER_OPERAND * len(operands), _FEW_VALUES)
     if others and others.high == 1 and not measures:
         is_narrow &= sum(sizes) <= _MOST_VALUE_LITERALS
-        is_sparse = _FEWEST_MATCHED <= len(operands) <= MOST_ORDERED_TASKS and max(sizes) > _FEWEST_SPARSE_VALUES * len(
-            operands
-        )
+        count = len(operands)
+        is_sparse = _FEWEST_MATCHED <= count <= MOST_ORDERED_TASKS and max(sizes) > _FEWEST_SPARSE_VALUES * count
         if is_narrow and is_sparse and not _are_symbolic(net, quantities):
             tasks = _unit_tasks(quantities)
             net.machines.append(tasks)

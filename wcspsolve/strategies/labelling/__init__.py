@@ -32,9 +32,8 @@ def setup_work(component: Component) -> float:
 def start(component: Component) -> Strategy:
     from wcspsolve.strategies.labelling.driver import Labelling
 
-    return Labelling(
-        component, is_shuffled=not _is_mostly_metric(component.network) and _is_shuffled(component.network)
-    )
+    network = component.network
+    return Labelling(component, is_shuffled=not _is_mostly_metric(network) and _is_shuffled(network))
 
 
 def _fit(network: Network) -> Fit:

@@ -27,9 +27,8 @@ class Graph:
         some = batches(np.full(len(ends), _SAMPLED_VALUES**2))
         self.strengths = np.concatenate([self._strengths(batch, upper / n) for batch in some])
         triangles = self._triangles(self.strengths)
-        self.triangles = triangles[
-            (-self.strengths[triangles].min(1)).argsort(kind="stable")
-        ]  # three edges each, in order
+        strongest_first = (-self.strengths[triangles].min(1)).argsort(kind="stable")
+        self.triangles = triangles[strongest_first]  # three edges each, in order
 
     def open_cells(self, sizes: Array) -> Array:
         """Of the edges' matrices and then of each further triangle's, for these domains; none at a fixed variable."""

@@ -108,10 +108,8 @@ class TriangleWorker(StepWorker):
     def _leave_root(self, slacks: Array) -> None:
         """Where triangles turn out to add nothing, as in a colouring, the tree ends with the root's bound."""
         assert self.subproblem
-        p = self.relaxation.passes
-        if self._pair_bound is not None and _NEGLIGIBLE * (p.lower - self._pair_bound) <= min(
-            p.lower, p.upper - p.lower
-        ):
+        lower, gap = self.relaxation.passes.lower, self.relaxation.passes.upper - self.relaxation.passes.lower
+        if self._pair_bound is not None and _NEGLIGIBLE * (lower - self._pair_bound) <= min(lower, gap):
             self.floor = self.subproblem.bound
         else:
             self._branch(slacks)
