@@ -36,7 +36,8 @@ def check_mixed(seed: int, number: int, failures: Failures, tally: Tally) -> Non
     command = f"scripts/differential --seed {seed} --mixed 1 --only {number}"
     with failures.case({f"mixed-{seed}-{number}": summary.encode()}, command):
         solves = _Solves(instance, problem_of(instance, rng), optimum, options, tally)
-        started = solves.check(STRATEGIES if is_hurried else None, rng.choice([1, 1, 2]), is_hurried or is_long)
+        is_limited = is_hurried or is_long or STRUCTURES[structure].is_long
+        started = solves.check(STRATEGIES if is_hurried else None, rng.choice([1, 1, 2]), is_limited)
         tally.update(("started", name) for name in started)
         if meant := sorted((rng.random() < 0.7 and started & STRUCTURES[structure].strategies) or started):
             started = solves.check([rng.choice(meant)], rng.choice([1, 1, 2]), is_limited=True)

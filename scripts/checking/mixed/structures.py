@@ -202,6 +202,7 @@ class Structure(NamedTuple):
     draw: Callable[[Draft], None]
     strategies: set[str]  # that it is made for; they are the likeliest to be run alone on it
     tolerated: Sequence[str] = tuple(TABLES)  # the admixtures beside which those still start
+    is_long: bool = False  # even at its usual length, so that a proof may be out of reach without them
 
 
 _CLAUSES = ("soft clause", "hard clause")
@@ -219,7 +220,7 @@ STRUCTURES = {
     "grid": Structure(_grid, {"diffusion", "elimination"}),
     "random binary": Structure(_random_binary, {"message_search"}),
     "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, ["full table"]),
-    "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}),
+    "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}, is_long=True),
     "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
     "clustering": Structure(_clustering, {"russian_dolls"}, ["full table"]),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),
