@@ -74,7 +74,7 @@ class Searcher:
     def list_in_batches(self, most: int) -> None:
         """Have it list every solution, and hold up to this many for `take_batch`."""
         s = self.state
-        values = np.empty((most, s.variable_count), np.int64)
+        values = np.empty(most * s.variable_count, np.int64)
         s.goal, s.batch = ENUMERATE, SolutionBatch(most=1, values=values, costs=np.empty(most, np.int64))
 
     def take_batch(self) -> tuple[Array, Array]:
@@ -82,7 +82,8 @@ class Searcher:
         batch = self.state.batch
         count, batch.count = batch.count, 0
         batch.most = min(batch.most + count, len(batch.costs))
-        return batch.values[:count].copy(), -(-batch.costs[:count] // self.flat.unit)
+        rows = batch.values.reshape(len(batch.costs), -1)
+        return rows[:count].copy(), -(-batch.costs[:count] // self.flat.unit)
 
     def advance(self, work: int, nodes: int | None = None) -> int:
         """Run for about this much work and at most this many nodes. Returns why the kernel stopped."""
