@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from conftest import EFFORT
@@ -86,7 +87,7 @@ def counted(rows):
 
 
 @pytest.mark.parametrize("kind", ["alldiff", "alldiff with an exception", "gcc", "gcc with lower bounds"])
-def test_a_dump_after_propagating_has_the_optimum_that_pytoulbar2_finds_in_it(kind, tmp_path):
+def test_a_dump_after_propagating_has_the_optimum_that_pytoulbar2_finds_in_its_original(kind, tmp_path):
     rng, paths = random.Random(kind), []
     for seed in range(16 * EFFORT):
         arity, size = rng.randint(4, 5), rng.randint(5, 6)
@@ -95,15 +96,22 @@ def test_a_dump_after_propagating_has_the_optimum_that_pytoulbar2_finds_in_it(ki
         rows = bounds if "gcc" in kind else [(rng.randrange(size),)] * ("exception" in kind)
         paths.append(instance(tmp_path / f"{seed}.wcsp", size, arity, f"{kind.split()[0]} {counted(rows)} 0", rng))
     dumped = list(run_pytoulbar2("dump", paths))
-    theirs = optima_by_pytoulbar2([path + ".dump.wcsp" for path in dumped])
-    with_deltas = 0
+    theirs, with_deltas = optima_by_pytoulbar2(dumped), 0
     for path in dumped:
-        for problem in (read(path + ".dump.wcsp"), read(path + ".dump.cfn")):
-            with_deltas += any(getattr(function, "arguments", {}).get("deltacosts") for function in problem.functions)
-            assert solve(problem).cost == theirs[path + ".dump.wcsp"]
-        if "lower" not in kind:  # with them, the dump leaves out a constant
-            assert solve(read(path)).cost == theirs[path + ".dump.wcsp"]
-    assert with_deltas >= len(paths) // 2
+        text = Path(path + ".dump.cfn").read_text()
+        with_deltas += "deltacosts" in text
+        if "lower" in kind and "deltacosts" in text and '"lb"' not in text and "sumcosts" not in text:
+            theirs[path] = optima_by_pytoulbar2([path + ".dump.wcsp"])[path + ".dump.wcsp"]  # a constant is left out
+        assert [solve(read(path + end)).cost for end in (".dump.wcsp", ".dump.cfn")] == [theirs[path]] * 2
+    assert with_deltas >= len(paths) // 4
+
+
+@pytest.mark.parametrize(
+    ("rest", "costs"), [("", (0, 0)), ("1 0 5", (5, 10)), ("0 1 0 5", (5, 10)), ("1 0 5 7 2", (0, 5))]
+)
+def test_each_layout_of_a_dumped_gcc_is_read(write, rest, costs):
+    problem = read(write("dump.wcsp", f"p 3 3 1 99\n3 3 3\n3 0 1 2 -1 gcc 1 0 1 2 {rest}\n"))
+    assert (problem.cost([0, 1, 1]), problem.cost([0, 0, 1])) == costs
 
 
 @pytest.mark.parametrize("metric", ["var", "dec", "wdec"])

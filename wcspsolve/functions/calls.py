@@ -69,6 +69,7 @@ def add_global(
     """Add one of the functions of formats/keywords.md. Its arguments refer to values by their index."""
     check_problem(problem)
     entry, numbers = find_keyword(str(keyword)), tuple(problem.numbers(scope))
+    stated = {field: arguments.pop(field) for field in entry.constants if field in arguments}
     if arguments.keys() != entry.fields.keys():
         raise InputError(f"{keyword} takes the arguments {', '.join(entry.fields)}")
     members, checked, places = set(numbers), dict[str, Any](), [0]
@@ -103,10 +104,12 @@ def add_global(
                 raise InputError(f"{field} does not have the right shape") from None
             if isinstance(kind, Many) and kind.per_variable and len(checked[field]) != len(numbers):
                 raise InputError(f"expected {len(numbers)} {field}, one per variable, found {len(checked[field])}")
+        stated = {field: check(Scalar.COST, cost) for field, cost in stated.items()}
         penalties = {field: convert(kind, checked[field], as_penalty) for field, kind in entry.kinds(checked)}
+        penalties |= {field: as_penalty(Scalar.COST, cost) for field, cost in stated.items()}
         definition = entry.build(
             Scope(numbers, problem.sizes(numbers), 10 ** places[0], warn, check_listing), **penalties
         )
     except InputError as error:
         raise InputError(f"{keyword}: {error.message}") from None
-    problem.add_function(Global(name, numbers, definition, places[0], keyword.lower(), checked))
+    problem.add_function(Global(name, numbers, definition, places[0], keyword.lower(), None if stated else checked))

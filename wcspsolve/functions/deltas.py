@@ -16,11 +16,17 @@ Bounds = Mapping[int, Sequence[int]]  # the least and the most variables that ta
 
 
 def priced_cardinality(
-    scope: Sequence[int], domains: Sequence[Array], bounds: Bounds, most: int, deltas: Mapping[int, Penalty]
+    scope: Sequence[int],
+    domains: Sequence[Array],
+    bounds: Bounds,
+    most: int,
+    deltas: Mapping[int, Penalty],
+    constant: Penalty | None = None,
 ) -> Definition:
     """A value without bounds is taken at most `most` times.
 
-    A delta is paid for each use of its value or, if there are no lower bounds, for each place left unused.
+    A delta is paid for each use of its value or, if there are no lower bounds, for each place left unused. In the
+    first case `constant` is added, or if none is stated, what keeps the total from being negative.
     """
     n, size = len(scope), max(map(len, domains), default=0)
     deltas = {value: delta for value, delta in deltas.items() if delta and value < size}
@@ -29,7 +35,7 @@ def priced_cardinality(
     ranges = {value: ends for value, ends in ranges.items() if value < size}
     spare = n - sum(low for low, _ in ranges.values())
     elsewhere = min(most, spare) * (size - len(ranges))
-    least: Penalty = 0
+    added: Penalty = 0
     if elsewhere + sum(min(high - low, spare) for low, high in ranges.values()) > spare:  # else the counts are fixed
         for value, delta in deltas.items():
             measures[value].append(
@@ -37,8 +43,9 @@ def priced_cardinality(
             )
         if spare < n:
             least = _least_price(spare, ranges | {-1: (0, elsewhere)}, deltas)
+            added = max(-least, 0) if constant is None else constant
     cardinality = Cardinality(scope, domains, measures, Measure(high=most))
-    return AllOf([cardinality, Constant(-least)]) if least < 0 else cardinality
+    return AllOf([cardinality, Constant(added)]) if added else cardinality
 
 
 def _least_price(spare: int, ranges: Bounds, deltas: Mapping[int, Penalty]) -> Penalty:

@@ -225,9 +225,12 @@ def _sgcc(scope: Scope, metric: str, cost: Penalty, bounds: Rows) -> Definition:
     return Reassignments(scope.variables, ranges, cost)
 
 
-def _gcc(scope: Scope, bounds: Rows, deltacosts: Rows) -> Definition:
+def _gcc(scope: Scope, bounds: Rows, deltacosts: Rows, **constants: Penalty) -> Definition:
+    if math.inf in map(abs, constants.values()):
+        raise InputError(f"expected finite costs as {' and '.join(constants)}")
+    constant = constants.get("sumcostsprojectonvar", 0) - constants.get("lb", 0) if constants else None
     return priced_cardinality(
-        scope.variables, scope.domains(), by_value(bounds), len(scope.variables), dict(deltacosts)
+        scope.variables, scope.domains(), by_value(bounds), len(scope.variables), dict(deltacosts), constant
     )
 
 
@@ -349,7 +352,7 @@ _SPELLINGS: dict[str, Keyword] = {
     "sgccdp": Keyword(_wgcc, _metric("var") | {"bounds": _BOUNDS}),
     "sgcckp": Keyword(_wgcc, _metric("hard") | {"bounds": _BOUNDS}),
     "wgcc": Keyword(_wgcc, _W | {"bounds": _BOUNDS}),
-    "gcc": Keyword(_gcc, {"bounds": _BOUNDS, "deltacosts": _DELTAS}),
+    "gcc": Keyword(_gcc, {"bounds": _BOUNDS, "deltacosts": _DELTAS}, ("lb", "sumcostsprojectonvar")),
     "ssame": Keyword(_ssame, {"cost": WEIGHT, "vars1": Many(VARIABLE), "vars2": Many(VARIABLE)}),
     "wsame": Keyword(_wsame, _W),
     "wsamegcc": Keyword(_wsamegcc, _W | {"bounds": _BOUNDS}),

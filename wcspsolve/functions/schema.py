@@ -42,6 +42,7 @@ class Keyword:
 
     build: Callable[..., Definition]
     fields: Mapping[str, Kind | Callable[[Arguments], Kind]]
+    constants: tuple[str, ...] = ()  # further costs that only a dump states; a function with them is written as a table
 
     def kinds(self, arguments: Arguments) -> Iterator[tuple[str, Kind]]:
         """A field's kind may depend on the earlier arguments, so fill those in while iterating."""

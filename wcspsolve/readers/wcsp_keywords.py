@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from itertools import repeat
+from itertools import product, repeat
 from typing import Any
 
 from wcspsolve.errors import InputError
@@ -55,13 +55,37 @@ def read_arguments(
             arguments["vars1"], arguments["vars2"] = ([read(Scalar.VARIABLE) for _ in range(n)] for n in lengths)
         elif name == "terminals":
             arguments |= _read_rules(read, weighted=arguments["metric"] == "weight")
-        elif name == "deltacosts" and not by_manual and cursor.is_at_line_end():
+        elif name in ("exceptedvalues", "deltacosts") and not by_manual and cursor.is_at_line_end():
             arguments[name] = []
+        elif name == "deltacosts" and not by_manual:
+            constants = find_keyword(keyword).constants
+            has_removed, has_deltas, has_constants = _layout_of_dump(cursor, len(constants))
+            if has_removed:
+                read(Many(Scalar.INDEX))  # the unary costs forbid these values too
+            arguments[name] = read(kind) if has_deltas else []
+            arguments |= {field: read(Scalar.INTEGER) for field in constants if has_constants}
         elif (keyword.lower(), name) == ("knapsackc", "weights") and not by_manual:
             arguments |= _plain_weights(arguments["capacity"], read(_LISTED_WEIGHTS))
         elif name not in arguments:
             arguments[name] = read(kind)
     return arguments
+
+
+def _layout_of_dump(cursor: Tokens, constants: int) -> tuple[bool, bool, bool]:
+    """Whether the rest of the line has removed values, deltas and constants. Only its length tells."""
+    start, words = cursor.position, list[str]()
+    while not cursor.is_at_line_end():
+        words.append(cursor.word("a number"))
+    cursor.position = start
+
+    def after_list(place: int, width: int) -> int:
+        is_count = place < len(words) and words[place].isascii() and words[place].isdigit()
+        return place + 1 + width * int(words[place]) if is_count else len(words) + 1
+
+    for has_removed, has_constants in product((False, True), repeat=2):
+        if after_list(after_list(0, 1) if has_removed else 0, 2) + constants * has_constants == len(words):
+            return has_removed, True, has_constants
+    return (True, False, False) if after_list(0, 1) == len(words) else (False, True, False)
 
 
 def _plain_weights(capacity: int, listed: list[list[tuple[int, int]]]) -> dict[str, Any]:

@@ -33,4 +33,5 @@ def read_arguments(
         if field not in given and field not in _OPTIONAL:
             raise InputError(f"{keyword} needs the parameter {field}")
         arguments[field] = argument(kind, given.get(field, Group(0)))
-    return arguments
+    stated = (field for field in find_keyword(keyword).constants if field in given)
+    return arguments | {field: argument(Scalar.COST, given[field]) for field in stated}

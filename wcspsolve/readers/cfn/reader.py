@@ -185,7 +185,7 @@ class Reader:
         from wcspsolve.readers.cfn.keywords import read_arguments
 
         keyword = as_word(fields["type"], "a type")
-        tags = list(find_keyword(keyword).fields)
+        tags = [*(entry := find_keyword(keyword)).fields, *entry.constants]
         given = self.fields(as_group(fields.get("params"), "its params"), tags)
         arguments = read_arguments(keyword, given, self.costs, self.variable)
         add_global(self.problem, keyword, self.scope(fields), name, **arguments)
