@@ -13,6 +13,7 @@ from checking.mixed.scheduling import hurrying
 from conftest import cli, start
 from hindrances import patched
 from networks import hard_network
+from strategy_bench import only
 from structures import dense_formula
 from test_batch import busy_worker, eventually, is_gone, rows_of, tiny
 
@@ -121,7 +122,8 @@ def test_a_worker_with_another_wcspsolve_stops_a_batch_before_any_row(cluster, f
 
 @pytest.fixture
 def lent_early(monkeypatch):
-    """A problem that takes many loans, and its optimum, which toulbar2 proves."""
+    """A problem that takes many loans, and its optimum, which toulbar2 proves. Other strategies would end too soon."""
+    only(monkeypatch, "message_search")
     monkeypatch.setattr(policy, "LENDING_DELAY", 0)
     monkeypatch.setattr(policy, "LOAN_WORK", 1 << 22)
     problem = FAMILIES["maxcsp"](20, 8, 0.5, 0.7, seed=1)
