@@ -91,11 +91,13 @@ def shares(strategies: Sequence[Progress], bounds: Bounds, total_work: int) -> l
 
 
 def _floor(progress: Progress, bounds: Bounds, total_work: int, urgency: float) -> float:
-    """A portfolio's fades while it has neither the best bound nor new solutions, and as a proof comes near.
+    """A heuristic's rises in a long run, where one better solution may save more than all its work.
 
-    That of one of heuristics starts from none.
+    A portfolio's fades while it has neither the best bound nor new solutions, and as a proof comes near. That of one
+    of heuristics starts from none.
     """
-    floor = FLOOR * min(belief_in(progress.fit), LIKELY) ** 2
+    belief = belief_in(progress.fit) if progress.lower is not None else max(total_work / PATIENCE, 1)
+    floor = FLOOR * min(belief, LIKELY) ** 2
     if progress.fit is not Fit.PORTFOLIO:
         return floor
     is_leading = progress.lower is not None and progress.lower >= bounds.lower
