@@ -2,6 +2,7 @@
 
 import random
 from itertools import combinations, permutations, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from strategy_bench import Bench, component_of, only, run_until
 
 from wcspsolve import solve
 from wcspsolve.presolve.lowering import lower
+from wcspsolve.presolve.scopes import Scopes
 from wcspsolve.strategies.russian_dolls.driver import RussianDolls
 from wcspsolve.strategies.russian_dolls.structure import find_hubs, row_shape
 
@@ -103,6 +105,11 @@ def test_a_variable_of_few_values_is_no_hub_if_the_others_do_without_it():
     described.sizes[0] = 2
     described.functions = [f for f in described.functions if all(t[f[0].index(0)] < 2 for t in f[1] if 0 in f[0])]
     assert find_hubs(lower(described.problem()).network).tolist() == [False] * 8 + [True] * 9
+
+
+def test_domains_whose_cubes_pass_64_bits_give_no_hub():
+    sizes = np.array([2, *[2_200_000] * 3])
+    assert find_hubs(SimpleNamespace(scopes=Scopes.of([(1, 2, 3)]), sizes=sizes, variable_count=4)) is None
 
 
 @pytest.mark.parametrize(("sizes", "stride"), [([3] * 20, 8), ([100] * 4, 1), ([2] * 9 + [90], 1)])
