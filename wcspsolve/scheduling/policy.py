@@ -145,6 +145,8 @@ def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) ->
         belief = belief if nearness > 1 else 1
     if (expected := progress.bound_after(longest)) < bounds.lower:
         belief = min(belief, max(PATIENCE / (progress.work + 1), LIKELY)) - TRAILING
+    elif progress.bound_gain and progress.work > PATIENCE / 4:  # to have kept the lead so long is as good as a fit
+        belief = max(belief, LIKELY)
     if progress.proves_gradually and (expected < bounds.lower or not progress.bound_gain):
         closeness = min((bounds.upper - bounds.lower) / max(bounds.upper - expected, 1), 1)
         belief *= max(closeness * _freshness(progress, progress.rising_work), FLOOR)
