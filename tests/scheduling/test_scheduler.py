@@ -190,6 +190,7 @@ def test_resumed_strategies_keep_their_shares(counters, monkeypatch):
     second.resume(first.saved())
     second.bounds.prove(first.bounds.lower)
     assert second.work == first.work
+    first.run(LONG // 20), second.run(LONG // 20)  # in which the mocks take up their counters
     assert second.run(LONG // 2) == pytest.approx(first.run(LONG // 2), abs=0.1)
 
 

@@ -58,7 +58,7 @@ def reduce_once(
         whole = np.zeros((*solution.shape[:-1], count), np.int64)
         whole[..., kept] = solution
         sizes = {"log_count": len(log), "variable_count": max(count, 1), "value_count": whole.size}
-        runner.finish(WayBack(log=log, solutions=whole, **sizes))
+        runner.finish(WayBack(log=log, solutions=whole.reshape(-1), **sizes))
         return whole
 
     return Round(_extracted(w, network, kept), kept, way_back, w.growth_left, bool(w.is_full and w.changes))
