@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wcspsolve.kernel.search.heuristics import IN_ORDER
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.symmetry import may_have_colours
 from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
@@ -30,7 +29,7 @@ def fit(component: Component) -> Fit:
 
     if any(len(each.scope) > _LONGEST_LIST for each in network.listed) or (is_hub := find_hubs(network)) is None:
         return Fit.NONE
-    if 2 * is_hub.sum() > count or (component.flat.arrays["splitting"] == IN_ORDER).mean() > _MOST_ORDERED:
+    if 2 * is_hub.sum() > count or component.is_ordered.mean() > _MOST_ORDERED:
         return Fit.NONE
     is_special = 2 * network.function_count > count**2 if is_hub.any() else may_have_colours(network)
     return Fit.SPECIAL if is_special else Fit.GENERAL
