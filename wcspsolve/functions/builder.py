@@ -18,6 +18,7 @@ from wcspsolve.model.table import Relation, Table, dense_relation, sort_tuples
 from wcspsolve.model.variable import check_listable
 
 _TUPLES_PER_TABLE = 200  # what a table costs beside its tuples, in their terms
+_TUPLES_PER_ASKING = 1 << 14  # whether to stop, which takes as long as adding a small table
 # What Python takes for each, in the time of one tuple or weight.
 SIZE_OF_A_TABLE, SIZE_OF_A_ROW, SIZE_OF_A_COLUMN, SIZE_OF_AN_OPERATION = 600, 2000, 100, 300
 
@@ -46,7 +47,7 @@ class Builder:
         self.chains: list[list[int]] = []  # variables in the directional order that suits a decomposition
         self.memo: dict[Any, Any] = {}  # for what several functions can share
         self.later: list[tuple[Global, Callable[[], None]]] = []
-        self._tuples = 0
+        self._tuples = self._unasked = 0
         self._has_wide_domains = sum(self.sizes) > MAX_DOMAIN_SIZE
 
     def decompose(self, functions: Iterable[Global]) -> None:
@@ -57,7 +58,10 @@ class Builder:
 
     def reserve(self, tuples: int) -> None:
         """Call before building something large."""
-        self.raise_if_stopped()
+        self._unasked += tuples + _TUPLES_PER_TABLE
+        if self._unasked > _TUPLES_PER_ASKING:
+            self._unasked = 0
+            self.raise_if_stopped()
         self.expect(tuples)
         if self._tuples + tuples > MAX_DECOMPOSED_TUPLES:
             raise TooLarge(f"decomposing it goes over the limit of {MAX_DECOMPOSED_TUPLES:,} tuples")

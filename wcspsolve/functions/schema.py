@@ -1,7 +1,6 @@
 """The shapes of keyword functions' arguments, from which each format reads and writes them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from enum import StrEnum
 from itertools import repeat
 from typing import Any
@@ -19,12 +18,12 @@ class Scalar(StrEnum):
     VARIABLE = "a variable of the scope"
 
 
-@dataclass(frozen=True)
+@struct
 class Choice:
     words: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@struct
 class Many:
     """A list. A .wcsp file gives its length first, unless it has one item for each variable of the scope."""
 

@@ -13,7 +13,6 @@ from wcspsolve.kernel.core.flat_network import FlatNetwork
 from wcspsolve.kernel.core.state import ENUMERATE
 from wcspsolve.kernel.loading.footprint import root_bytes
 from wcspsolve.kernel.loading.initial_state import initial_state, kernel_bound
-from wcspsolve.kernel.search.leaves import SolutionBatch
 from wcspsolve.kernel.search.open_nodes import GROWING_ARRAYS, REPLAY, add_open_node, remove_first_open_node
 from wcspsolve.model.arrays import Array
 from wcspsolve.options import Options
@@ -73,6 +72,8 @@ class Searcher:
 
     def list_in_batches(self, most: int) -> None:
         """Have it list every solution, and hold up to this many for `take_batch`."""
+        from wcspsolve.kernel.search.leaves import SolutionBatch
+
         s = self.state
         values = np.empty(most * s.variable_count, np.int64)
         s.goal, s.batch = ENUMERATE, SolutionBatch(most=1, values=values, costs=np.empty(most, np.int64))

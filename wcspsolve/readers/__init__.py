@@ -13,12 +13,13 @@ from wcspsolve.model.costs import check_precision
 from wcspsolve.model.problem import Problem
 from wcspsolve.model.variable import Value
 from wcspsolve.readers.source import Source, load, plain_name
+from wcspsolve.runtime.structs import struct
 
 if TYPE_CHECKING:
     from wcspsolve.functions import problem as library
 
 
-@dataclass(frozen=True)
+@struct
 class Format:
     module: str
     extensions: tuple[str, ...]
