@@ -111,9 +111,7 @@ def test_all_shares_taken_in_turn_stay_within_the_limit(resident):
     resident[0] = 400 * MB
     with guarded_by(Guard(1000 * MB)):
         memory = Memory(1000 * MB)
-    shares = {"table_cells": 8, "diffusion_cells": 24, "local_search_slots": 64, "clause_literals": 64}
-    shares |= {"cache_entries": 24, "path_entries": 64}
-    shares |= dict.fromkeys(["message_bytes", "max_sat_bytes", "trie_bytes", "thread_bytes"], 1)
+    shares = {"table_cells": 8, "cache_entries": 24, "path_entries": 64, "strategy_bytes": 1, "thread_bytes": 1}
     for name, size in 3 * list(shares.items()):
         resident[0] += getattr(memory, name) * size
     assert 900 * MB < resident[0] < 1000 * MB

@@ -66,6 +66,6 @@ def test_runs_of_one_pivot_each_reach_the_optimum(has_pool):
 
 def test_an_infeasible_program_has_a_ray():
     simplex = triangle_cover()
-    simplex.limit_columns(np.arange(2), np.zeros(2), np.zeros(2))
+    simplex.add_rows(np.zeros(1), np.zeros(1), np.array([0, 2]), np.arange(2), np.ones(2))
     simplex.run(100)
     assert simplex.outcome is Outcome.INFEASIBLE and simplex.dual_ray() is not None

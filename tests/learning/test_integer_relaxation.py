@@ -37,7 +37,7 @@ def least_penalty(formulation, rows, box):
     peer.add_rows(rows.floors, np.full(len(rows), INFINITY), scopes.start, scopes.variables, rows.coefficients)
     peer.run()
     assert peer.outcome is Outcome.OPTIMAL
-    return formulation.offset + formulation.unit * int(costs @ peer.solution()[0].round().astype(int))
+    return formulation.scale.least_cost(int(costs @ peer.solution()[0].round().astype(int)))
 
 
 def started(shared):

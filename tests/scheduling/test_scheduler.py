@@ -13,7 +13,7 @@ from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.scheduler import Scheduler
 from wcspsolve.scheduling.sharing import Bounds
-from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Setup, Staged, Strategy
 from wcspsolve.scheduling.threads import Threads
 
 UPPER = 10**6
@@ -23,8 +23,8 @@ LONG = 600 * policy.LONGEST_SLICE  # of work, by which all trials are long over
 class Mock(Strategy):
     """It has one job, which does all the work that it is given. `progress` then sets what that has achieved."""
 
-    def __init__(self, progress=None, setup_work=0, fit=Fit.GENERAL):
-        self.progress, self.setup_work, self.fit = progress, setup_work, fit
+    def __init__(self, progress=None, setup_work=0, fit=Fit.GENERAL, byte_count=0):
+        self.progress, self.setup_work, self.fit, self.byte_count = progress, setup_work, fit, byte_count
         self.slices, self.started_at, self.is_resting = 0, None, False
 
     def candidate(self, schedule):
@@ -32,7 +32,7 @@ class Mock(Strategy):
             self.bounds, self.started_at = schedule.bounds, schedule.work
             return self
 
-        return Candidate(self.fit, 0, lambda: self.setup_work, start)
+        return Candidate(self.fit, 0, lambda: Setup(self.setup_work, self.byte_count), start)
 
     def jobs(self, threads):
         return [] if self.is_resting else [self.job]
@@ -130,14 +130,40 @@ def test_of_two_that_trail_the_one_whose_proof_would_show_in_its_bound_fades_out
 
 
 def test_a_dear_setup_waits_until_the_others_have_worked_for_a_like_time():
-    mocks = Mock(stagnant), Mock(setup_work=LONG // 1000), Mock(setup_work=LONG // 10), Mock(setup_work=NOT_NOW)
+    mocks = Mock(stagnant), Mock(setup_work=LONG // 1000), Mock(setup_work=LONG // 10), Mock(setup_work=NOT_NOW.work)
     Schedule(*mocks).run(2 * LONG)
     first, cheap, dear, impossible = (mock.started_at for mock in mocks)
     assert first == 0 < cheap < dear and dear > LONG // 100 and impossible is None
 
 
+def test_much_memory_waits_for_a_long_run_only_beside_a_strategy_that_fits_better():
+    large = [Mock(setup_work=1, fit=fit, byte_count=100 << 20) for fit in (Fit.SPECIAL, Fit.LIKELY, Fit.GENERAL)]
+    Schedule(Mock(stagnant, fit=Fit.SPECIAL), small := Mock(setup_work=1), *large).run(2 * LONG)
+    special, likely, general = (mock.started_at for mock in large)
+    assert max(special, small.started_at) < LONG / 1000 and LONG / 10 < likely < general
+
+
+def test_a_stage_that_ends_without_a_job_is_no_rest():
+    class Empty(Strategy):
+        def jobs(self, threads):
+            return []
+
+        def collect(self):
+            self.is_over = True
+
+    class Stages(Staged):
+        def stages(self):
+            yield from (Empty(), last)
+
+    schedule, last = Schedule(Mock(stagnant), Mock()), Mock()
+    schedule.run(LONG)
+    schedule.accounts[1].strategy = Stages()
+    schedule.run(LONG // 20)
+    assert last.work > 0
+
+
 def test_a_setup_that_becomes_possible_is_noticed():
-    schedule = Schedule(Mock(stagnant), late := Mock(setup_work=NOT_NOW))
+    schedule = Schedule(Mock(stagnant), late := Mock(setup_work=NOT_NOW.work))
     schedule.run(LONG // 8)
     late.setup_work = 0
     schedule.run(LONG)
@@ -196,7 +222,7 @@ def test_resumed_strategies_keep_their_shares(counters, monkeypatch):
 
 def test_a_state_that_has_not_been_taken_up_yet_is_saved_again(monkeypatch):
     monkeypatch.setattr(Mock, "counters", ("work",))
-    first, second = Schedule(Mock(stagnant), Mock()), Schedule(Mock(stagnant), Mock(setup_work=NOT_NOW))
+    first, second = Schedule(Mock(stagnant), Mock()), Schedule(Mock(stagnant), Mock(setup_work=NOT_NOW.work))
     first.run(LONG // 8)
     second.resume(first.saved())
     second.run(LONG // 8)

@@ -42,7 +42,7 @@ from wcspsolve.strategies.branch_and_cut import heuristics, root
 from wcspsolve.strategies.branch_and_cut import tree as plunges
 from wcspsolve.strategies.elimination.driver import EliminationSearch
 from wcspsolve.strategies.facility_location import lagrangian
-from wcspsolve.strategies.max_cut import branch_and_cut, semidefinite
+from wcspsolve.strategies.max_cut import semidefinite
 from wcspsolve.strategies.meet_in_the_middle import driver as matching
 
 
@@ -76,7 +76,7 @@ KINDS = {
     "facility location": (lambda seed: covering(seed, 12, 70), facility_location.start, 100_000),
     "branch and cut": (lambda seed: covering(seed, 12, 70), linear_relaxation.start, 10**6),
     "semidefinite": (lambda seed: cut_network(seed, is_pure=False), cut_search(True), 10**6),
-    "odd cycles": (lambda seed: cut_network(seed, is_pure=False), cut_search(False), 10**6),
+    "odd cycles": (lambda seed: dense_formula(seed, 7, [2, 2, 3], 6, 0.1), cut_search(False), 10**6),
     "meeting in the middle": (lambda seed: WithSums(seed, 40), matching.meeting_in_the_middle, 1),
     "AND/OR": (lambda seed: random_costs(seed, functions=26), lambda c: EliminationSearch(c, insistent=True), 200),
 }
@@ -90,7 +90,6 @@ def weak_bounds(monkeypatch, kind):
     monkeypatch.setattr(semidefinite, "_ENUMERATING", 0)
     monkeypatch.setattr(semidefinite, "_MOST_ROUNDS", 2)
     monkeypatch.setattr(semidefinite.SemidefiniteWorker, "_round", lambda *_: 1)
-    monkeypatch.setattr(branch_and_cut, "_PATIENCE", 0)
     monkeypatch.setattr("wcspsolve.strategies.triangles._SPARE_CELLS", 0)
     monkeypatch.setattr("wcspsolve.strategies.triangles._CELLS_PER_CELL", 1)
     monkeypatch.setattr(root, "_MOST_ROUNDS", 0)
@@ -150,7 +149,7 @@ def test_workers_that_share_a_tree_keep_its_bounds_true_and_close_them(kind):
             if tree := tree_of(strategy):
                 most_used = max(most_used, sum(worker.work > 0 for worker in tree.workers))
                 assert tree.done is None or 0 <= tree.done <= 1
-    assert most_used == 1 if kind == "odd cycles" else most_used > 1
+    assert most_used > 1
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -20,10 +20,9 @@ from wcspsolve.backends.sat_solver import SatSolver
 from wcspsolve.model.propagated import Automaton, Flow, Knapsack
 from wcspsolve.scheduling.strategy import Fit
 from wcspsolve.strategies import clause_learning
-from wcspsolve.strategies.clause_learning import global_functions, knapsacks
+from wcspsolve.strategies.clause_learning import knapsacks
 from wcspsolve.strategies.clause_learning.encoding import Encoding
 from wcspsolve.strategies.clause_learning.formula import Formula
-from wcspsolve.strategies.clause_learning.global_functions import write_global
 from wcspsolve.strategies.costing import global_cost
 
 NETWORKS = st.one_of(
@@ -138,28 +137,19 @@ def random_global(rng, sizes, top):
 
 
 @examples(60)
-@given(seed=SEEDS, is_left_out=st.booleans())
-def test_a_propagated_function_is_encoded_as_defined_or_else_relaxed(seed, is_left_out):
+@given(seed=SEEDS)
+def test_a_propagated_function_is_costed_as_defined(seed):
     rng, top = random.Random(seed), 50
     sizes = [rng.choice([2, 3])] * 4
     function, definition = random_global(rng, sizes, top)
-    encoding = Encoding(Bench(Description(sizes, [])).network, Formula(SatSolver(), top))
-    with pytest.MonkeyPatch.context() as patch:
-        if is_left_out:
-            patch.setattr(global_functions, "_MOST_ARCS", 8)
-            patch.setattr(knapsacks, "_MOST_ARCS", 2)
-            patch.setattr(knapsacks, "_MOST_ADDED_BITS", 2)
-        finished(encoding.write())
-        finished(write_global(encoding, function))
     for values in product(*map(range, sizes)):
-        cost, encoded = min(definition(values), top), encoded_cost(encoding, values)
-        assert global_cost(function, np.array(values), top) == cost
-        assert encoded <= cost if is_left_out else encoded == cost
+        assert global_cost(function, np.array(values), top) == min(definition(values), top)
 
 
 @examples(40)
-@given(seed=SEEDS, most_arcs=st.sampled_from([0, 1 << 16]))
-def test_diagrams_and_adders_allow_exactly_what_a_knapsack_does(seed, most_arcs):
+@given(seed=SEEDS, most_arcs=st.sampled_from([0, 1 << 16]), most_bits=st.sampled_from([2, 1 << 13]))
+def test_diagrams_and_adders_allow_exactly_what_a_knapsack_does(seed, most_arcs, most_bits):
+    """Or more, if it is too large for both and is left out."""
     rng = random.Random(seed)
     sizes, heaviest = rng.choice([[2] * 6, [2, 4, 7]]), rng.choice([2, 9, 10**15])
     rows = [rng.choice([list, sorted])(rng.choices(range(heaviest), k=size))[:: rng.choice([1, -1])] for size in sizes]
@@ -168,25 +158,23 @@ def test_diagrams_and_adders_allow_exactly_what_a_knapsack_does(seed, most_arcs)
     knapsack.scope = encoding.network.origin.argsort().tolist()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(knapsacks, "_MOST_ARCS", most_arcs)
+        patch.setattr(knapsacks, "_MOST_ADDED_BITS", most_bits)
         finished(encoding.write())
-        finished(write_global(encoding, knapsack))
+        finished(knapsacks.write_knapsack(encoding, knapsack))
     for values in product(*map(range, sizes)):
         is_short = sum(row[a] for row, a in zip(rows, values, strict=True)) < knapsack.demand
-        assert encoded_cost(encoding, np.array(values)[encoding.network.origin]) == is_short
+        cost = encoded_cost(encoding, np.array(values)[encoding.network.origin])
+        assert cost == is_short if most_arcs or most_bits > 2 else cost <= is_short
 
 
 @examples(15)
-@given(described=st.builds(random_schedule, SEEDS), has_solution=st.booleans(), is_hard=st.booleans())
-def test_it_descends_on_a_makespan_within_what_a_solution_leaves(described, has_solution, is_hard):
+@given(described=st.builds(random_schedule, SEEDS), is_hard=st.booleans())
+def test_it_finds_the_least_makespan_under_knapsacks_on_wide_domains(described, is_hard):
     bench = Bench(described)
-    if has_solution and described.optimum is not None:
-        bench.start_from(np.argwhere(described.totals <= described.optimum + 4)[-1])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sat_solver, "_EASY_CONFLICTS", 0 if is_hard else 4000)
-        strategy = clause_learning.start(bench.component)
-        assert strategy.structure.shrinks
-        bench.finish(strategy, work=200_000)
-    assert not strategy.search.lower
+        bench.finish(clause_learning.start(bench.component), work=200_000)
+    assert bench.bounds.lower == bench.optimum
 
 
 def pigeons(holes, clash=INF):

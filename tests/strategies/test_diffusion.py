@@ -14,7 +14,7 @@ from strategy_bench import Bench
 from wcspsolve.kernel.core.decisions import EQUAL, make_decision
 from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.sharing import Bounds
-from wcspsolve.strategies.diffusion.driver import Diffusion, can_diffuse
+from wcspsolve.strategies.diffusion.driver import Diffusion, finest_factor
 
 
 def diffused(bench, passes):
@@ -34,7 +34,7 @@ def diffused(bench, passes):
 def test_a_search_from_the_diffused_costs_finds_the_optimum(either_kernel, seed, shape, passes, large):
     with as_if_large(large):
         bench = Bench(random_network(seed, *shape, irregular=False))
-    assume(can_diffuse(bench.component))
+    assume(len(bench.network.tables) and finest_factor(bench.component))
     flat = diffused(bench, passes).result()
     assert flat.unary.min() >= 0
     bench.finish(bench.search(flat))

@@ -210,11 +210,13 @@ def test_an_image_has_the_optimum_that_elimination_finds(size, threads, monkeypa
     assert driver.Labelling.name in result.method
 
 
-def test_a_large_image_keeps_its_costs_and_is_proved_with_nothing_else_set_up(monkeypatch):
+def test_an_image_keeps_its_costs_and_is_proved_with_no_search_set_up_if_that_takes_much_memory(monkeypatch):
     described, rng = image(40, 30, 3, 1), np.random.default_rng(0)
     problem = described.problem()
     lowered = lower(problem)
     for values in rng.integers(3, size=(5, 1200)):
         assert lowered.units.external(lowered.network.cost(values)) == problem.cost(values.tolist())
+    monkeypatch.setattr("wcspsolve.scheduling.policy.FREE_BYTES", 0)
+    monkeypatch.setattr("wcspsolve.scheduling.policy.LOADING_WORK", 1)
     monkeypatch.delattr(Component, "flat")
     assert solve(problem).proved

@@ -12,7 +12,7 @@ from structures import random_costs
 
 from wcspsolve import solve
 from wcspsolve.scheduling.strategy import NOT_NOW
-from wcspsolve.strategies import local_search
+from wcspsolve.strategies import candidates, local_search
 from wcspsolve.strategies.local_search import driver, walks
 from wcspsolve.strategies.local_search.crossover import crossover
 
@@ -165,4 +165,4 @@ def test_costs_that_could_overflow_are_declined():
 def test_it_is_not_set_up_if_its_clauses_would_not_fit_in_memory():
     described = Description([2] * 3, [([0, 1, 2], dict.fromkeys(product([0, 1], [0], [1]), 1), 0)])
     roomy, cramped = Bench(described).component, Bench(described, memory=1).component
-    assert local_search.setup_work(roomy) < NOT_NOW == local_search.setup_work(cramped)
+    assert candidates(roomy)["local_search"].setup() < NOT_NOW == candidates(cramped)["local_search"].setup()

@@ -16,8 +16,9 @@ from wcspsolve.jit.outcomes import FOUND
 from wcspsolve.jit.runner import Runner
 from wcspsolve.presolve.lowering import lower
 from wcspsolve.strategies import max_cut
-from wcspsolve.strategies.linear_program import LinearProgram
-from wcspsolve.strategies.max_cut import branch_and_cut, semidefinite
+from wcspsolve.strategies.branch_and_cut.relaxation import Model
+from wcspsolve.strategies.max_cut import semidefinite
+from wcspsolve.strategies.max_cut.branch_and_cut import OddCycleWorker
 from wcspsolve.strategies.max_cut.certificate import certify, definite, lagrangian
 from wcspsolve.strategies.max_cut.graph import graph_of
 
@@ -42,7 +43,7 @@ def test_a_cut_costs_what_its_assignment_does_or_less_if_there_are_other_functio
         graph = graph_of(bench.network)
         for values in product(range(2), repeat=9):
             sides = np.array([0, *values])
-            cost = graph.least_cost(int(graph.weights @ (sides[graph.ends[:, 0]] ^ sides[graph.ends[:, 1]])))
+            cost = graph.scale.least_cost(int(graph.weights @ (sides[graph.ends[:, 0]] ^ sides[graph.ends[:, 1]])))
             assert cost == bench.cost(sides[1:]) if is_pure else cost <= bench.cost(sides[1:])
 
 
@@ -92,18 +93,11 @@ def test_a_certificate_leaves_just_the_cheap_signs_whatever_the_multipliers(dear
         assert found == {s for s, value in values.items() if value <= most}
 
 
-def test_wrong_duals_cost_only_time(monkeypatch):
-    def solve_badly(program, lowest, highest):
-        program.point = rng.random(len(lowest)).clip(lowest, highest)
-        program.duals = rng.random(len(program.rows)) * rng.choice([0.1, 1e30])
-        yield 1
-
-    rng = np.random.default_rng(0)
-    monkeypatch.setattr(LinearProgram, "solve", solve_badly)
-    monkeypatch.setattr(branch_and_cut, "_PATIENCE", 0)
+def test_a_cycle_that_is_never_found_costs_only_time(monkeypatch):
+    monkeypatch.setattr(OddCycleWorker, "separate", Model.separate)
     for seed in range(3):
         bench = Bench(spin_glass(random.Random(seed), 5, combinations(range(5), 2), 9))
-        bench.finish(started(bench, "odd cycles"))
+        bench.finish(started(bench, "odd cycles"), work=10**6)
         assert bench.bounds.lower == bench.optimum
 
 
@@ -113,7 +107,7 @@ def test_costs_moved_into_a_wide_or_hard_function_stay_in_the_bound():
     bench = Bench(Description([2] * 4, [wide, hard]))
     graph, sides = graph_of(bench.network), np.array([0, 1, 1, 1, 1])
     weight = int(graph.weights @ (sides[graph.ends[:, 0]] ^ sides[graph.ends[:, 1]]))
-    assert graph.least_cost(weight) + bench.offset == 3 * 50 + 70
+    assert graph.scale.least_cost(weight) + bench.offset == 3 * 50 + 70
 
 
 def test_costs_too_large_for_a_certificate_are_declined():

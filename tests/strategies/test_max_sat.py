@@ -9,7 +9,8 @@ from structures import dense_formula
 
 from wcspsolve import solve
 from wcspsolve.presolve.lowering import lower
-from wcspsolve.strategies import max_sat
+from wcspsolve.scheduling.strategy import NOT_NOW
+from wcspsolve.strategies import candidates, max_sat
 from wcspsolve.strategies.max_sat import layout
 
 
@@ -54,7 +55,7 @@ def test_the_root_bound_counts_odd_cycles_that_share_no_edge():
 def test_weights_that_could_overflow_and_too_little_memory_are_declined():
     heavy = Description([2] * 3, [([0, 1, 2], dict.fromkeys(product([0, 1], [0, 1], [0]), 2**53), 0)])
     assert max_sat.start(Bench(heavy).component) is None
-    assert max_sat.start(Bench(dense_formula(1, hardness=0), memory=1).component) is None
+    assert candidates(Bench(dense_formula(1, hardness=0), memory=1).component)["max_sat"].setup() == NOT_NOW
 
 
 @pytest.mark.parametrize(("per_variable", "hardness", "arity"), [(8, 0, 2), (1, 0, None), (8, 1, None)])

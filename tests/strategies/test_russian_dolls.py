@@ -1,5 +1,6 @@
 """Russian doll search, with its strips, its hubs and its interchangeable values."""
 
+import pickle
 import random
 from itertools import combinations, permutations, product
 from types import SimpleNamespace
@@ -13,9 +14,11 @@ from networks import INF, SEEDS, Description, as_if_large, random_clauses, rando
 from strategy_bench import Bench, component_of, only, run_until
 
 from wcspsolve import solve
+from wcspsolve.errors import InputError
 from wcspsolve.presolve.lowering import lower
 from wcspsolve.presolve.scopes import Scopes
-from wcspsolve.strategies.russian_dolls.driver import RussianDolls
+from wcspsolve.scheduling.cluster import Loan, Search, search_loan
+from wcspsolve.strategies.russian_dolls.driver import russian_doll_search
 from wcspsolve.strategies.russian_dolls.structure import find_hubs, row_shape
 
 
@@ -42,9 +45,9 @@ def searched(described):
     """To the end, with every bound on the way checked."""
     bench = Bench(described)
     assume(bench.network.variable_count and not all(find_hubs(bench.network)) and bench.network.top < 1 << 50)
-    strategy = RussianDolls(bench.component)
+    strategy = russian_doll_search(bench.component)
     bench.finish(strategy, work=1000)
-    return strategy.search
+    return strategy.workers[0].search
 
 
 @examples(40)
@@ -83,7 +86,7 @@ def test_a_clustering_is_searched_once_for_each_partition_and_not_for_each_namin
     """There are 10 ** 10 assignments, but only 115,975 partitions."""
     described = clustering(1, 10, 10)
     component = component_of(described.problem())
-    run_until(RussianDolls(component), lambda: component.bounds.are_closed, 10**6)
+    run_until(russian_doll_search(component), lambda: component.bounds.are_closed, 10**6)
     least = np.zeros(1 << 10, int)  # by set of variables: what its best partition costs beyond keeping all apart
     for members in range(1, 1 << 10):
         inside = [f for f in described.functions if members >> f[0][0] & members >> f[0][1] & 1]
@@ -98,6 +101,30 @@ def test_a_clustering_is_searched_once_for_each_partition_and_not_for_each_namin
 @given(seed=SEEDS)
 def test_each_assignment_of_the_hubs_has_its_own_dolls(seed):
     assert searched(block_model(seed, 9, 2)).hub_count == 4
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_hubs_are_shared_among_workers_and_saved(seed, threads):
+    bench = Bench(block_model(seed, 9, 2))
+    tree = russian_doll_search(bench.component)
+    bench.finish(tree, work=1000, threads=threads)
+    assert sum(worker.work > 0 for worker in tree.workers) == threads
+    assert Bench(bench.described).finish_in_runs(russian_doll_search, work=1000, threads=threads) > 1
+
+
+def test_lent_assignments_come_back_with_the_optimum():
+    bench = Bench(block_model(0, 9, 2))
+    tree = russian_doll_search(bench.component)
+    search = pickle.loads(pickle.dumps(Search(tree.new_remote_worker, bench.resources.options)))
+    assert search_loan(search, Loan(tree.unfinished(), tree.upper, 10**9, None)).cost == bench.optimum
+
+
+@pytest.mark.parametrize("path", [[], [0, 0], [16, 0, 0], [1, 1, 0, 0, 0, 0], [0, 0, -1]])
+def test_a_path_that_is_no_set_of_assignments_is_refused(path):
+    tree = russian_doll_search(Bench(block_model(0, 9, 2)).component)
+    with pytest.raises(InputError, match="does not fit"):
+        tree.resume(tree.saved() | {"paths": np.array(path, np.int64), "subproblems": np.array([[len(path), 0]])})
 
 
 def test_a_variable_of_few_values_is_no_hub_if_the_others_do_without_it():
@@ -128,5 +155,5 @@ def test_auto_proves_a_block_model_by_it(monkeypatch):
 def test_it_can_be_stopped_while_it_compares_each_colour_of_each_variable():
     component, asked = component_of(clustering(1, 10, 10).problem()), []
     component.resources.runner.raise_if_stopped = lambda: asked.append(True)
-    RussianDolls(component)
+    russian_doll_search(component)
     assert len(asked) > 9 * 10

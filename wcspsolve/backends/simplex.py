@@ -29,11 +29,9 @@ _OUTCOMES = {
 class Simplex:
     """An LP that minimises `costs` over columns from `lowest`, or 0, to `highest`. Its tolerances are absolute."""
 
-    def __init__(self, costs: Array, highest: Array, lowest: Array | None = None, adds_rows: bool = False) -> None:
-        """If it `adds_rows` between runs it prices by Devex, as steepest edges would be worked out afresh each time."""
+    def __init__(self, costs: Array, highest: Array, lowest: Array | None = None) -> None:
         self.outcome, self._highs = Outcome.UNFINISHED, highspy.Highs()
-        settings: dict[str, bool | int | str] = {"output_flag": False, "presolve": "off", "solver": "simplex"}
-        for name, value in (settings | ({"simplex_dual_edge_weight_strategy": 1} if adds_rows else {})).items():
+        for name, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
             self._highs.setOptionValue(name, value)
         self._highs.addVars(len(costs), np.zeros(len(costs)) if lowest is None else lowest, highest)
         self.set_costs(costs)
@@ -44,12 +42,6 @@ class Simplex:
     def add_rows(self, floors: Array, ceilings: Array, start: Array, columns: Array, coefficients: Array) -> None:
         """`start` says where each row's entries begin, and ends with their number."""
         self._highs.addRows(len(floors), floors, ceilings, len(columns), start[:-1], columns, coefficients)
-
-    def drop_rows(self, rows: Array) -> None:
-        self._highs.deleteRows(len(rows), rows)
-
-    def limit_columns(self, columns: Array, lowest: Array, highest: Array) -> None:
-        self._highs.changeColsBounds(len(columns), columns, lowest, highest)
 
     def run(self, most_pivots: int = highspy.kHighsIInf) -> int:
         """Sets `outcome`, and returns the pivots.

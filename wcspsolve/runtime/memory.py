@@ -175,34 +175,9 @@ class Memory:
         return self._part(40) // 8
 
     @property
-    def cluster_cells(self) -> int:
-        """Of a join graph."""
-        return self._part(20) // 8
-
-    @property
-    def diffusion_cells(self) -> int:
-        return self._part(10) // 24
-
-    @property
-    def local_search_slots(self) -> int:
-        return self._part(15) // 64  # with what setting up takes
-
-    @property
-    def clause_literals(self) -> int:
-        """Of an encoding, which two SAT solvers may hold."""
-        return self._part(30) // 64
-
-    @property
-    def message_bytes(self) -> int:
-        return self._part(10)
-
-    @property
-    def max_sat_bytes(self) -> int:
-        return self._part(10)
-
-    @property
-    def trie_bytes(self) -> int:
-        return self._part(20)
+    def strategy_bytes(self) -> int:
+        """For what any one strategy sets up."""
+        return self._part(30)
 
     @property
     def cache_entries(self) -> int:
@@ -217,3 +192,7 @@ class Memory:
     def thread_bytes(self) -> int:
         """For the states of one search's further threads."""
         return self._part(5)
+
+    def threads_within(self, byte_count: float) -> int:
+        """How many may search, if the state of each takes so much."""
+        return 1 + int(self.thread_bytes // byte_count)

@@ -93,7 +93,7 @@ class KernelTree(Tree):
         s.idle = 0
         if bounds.frontier:
             bounds.frontier.confine(self.leader)
-        self.most_workers = 1 + resources.memory.thread_bytes // (_STATE_COPIES * s.reversible.nbytes)
+        self.most_workers = resources.memory.threads_within(_STATE_COPIES * s.reversible.nbytes)
         self._guide: Array | None = None
         self._pooled = self.workers[0].hints()[:2]
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from wcspsolve.scheduling.progress import Progress
 from wcspsolve.scheduling.sharing import Bounds
-from wcspsolve.scheduling.strategy import Fit
+from wcspsolve.scheduling.strategy import Fit, Setup
 
 # Slices
 FIRST_SLICE = 1 << 19  # a tiny network ends within it, before anything else is set up
@@ -24,9 +24,10 @@ SLICES_PER_DOUBLING = 8  # of the work so far; with more, Python's part between 
 SPLITTING_SLICES = 64  # a slice is cut by this much while other threads wait for a subproblem
 
 # Starting
-LOADING_WORK = 1 << 22  # importing a strategy and loading its compiled code, which is part of every set-up
+LOADING_WORK = 1 << 23  # importing a strategy and loading its compiled code, which is part of every set-up
 ASKING_GROWTH = 1.4  # of the work, before one that could not start or had nothing to do is asked again
-LOADING_BYTES = 24 << 20  # that a set-up may take for libraries, beside a byte for every two units of its work
+FREE_BYTES = 24 << 20  # that any set-up may take, as libraries do
+WORK_PER_BYTE = 32  # beside a better fit more must be earned, at 30 MB a second, so that a short run stays small
 THREAD_DELAY = 1 << 25  # of work before each further thread, so that an easy instance starts none
 LENDING_DELAY = 1 << 27  # a shorter search is not worth sending to a cluster
 LOAN_WORK = 1 << 29  # long enough to hide the round trip, short enough to spread a better solution
@@ -66,8 +67,15 @@ def waiting_share(fit: Fit) -> float:
     return min(belief_in(fit), LIKELY**2) ** 3
 
 
-def bytes_to_start(setup_work: float) -> int:
-    return LOADING_BYTES + int(setup_work) // 2
+def work_to_afford(setup: Setup, fit: Fit, running: Sequence[Progress]) -> float:
+    """That all strategies must have done before another takes this memory. It grows with the odds against that one."""
+    odds = max(belief_in(each.fit) for each in running) / belief_in(fit) - 1
+    return max(setup.byte_count - FREE_BYTES, 0) * WORK_PER_BYTE * odds
+
+
+def bytes_to_start(setup: Setup) -> int:
+    """With what it needs only meanwhile."""
+    return int(FREE_BYTES + setup.byte_count + max(setup.byte_count, setup.work) / 2)
 
 
 def slice_work(progress: Progress, total_work: int) -> int:

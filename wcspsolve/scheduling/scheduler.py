@@ -1,8 +1,9 @@
 """Running the strategies of one network in turn, each for the share of the work that the `policy` gives it.
 
 Every slice of work is paid out as credit, by the shares, and the strategy with the most credit has the next slice.
-One that has not started earns credit too, and starts when that covers its set-up. So an easy network never meets the
-dear strategies, and no step of one keeps the others waiting. Counted work drives all this, so one-thread runs repeat.
+One that has not started earns credit too, and starts when that covers its set-up and the run has lasted long enough
+for its memory. So an easy network never meets the dear strategies, and no step of one keeps the others waiting.
+Counted work drives all this, so one-thread runs repeat.
 """
 
 import math
@@ -15,7 +16,7 @@ from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.progress import Progress
 from wcspsolve.scheduling.saving import Saved
 from wcspsolve.scheduling.sharing import Bounds
-from wcspsolve.scheduling.strategy import Candidate, Fit, Job, Strategy
+from wcspsolve.scheduling.strategy import Candidate, Fit, Job, Setup, Strategy
 from wcspsolve.scheduling.threads import Threads
 
 _PROGRESS = "progress "  # before the names of its arrays in a checkpoint
@@ -116,14 +117,14 @@ class Scheduler:
         return policy.shares([a.progress for a in running], self.bounds, self.work)[running.index(account)] or 1
 
     def _consider(self, account: Account) -> None:
-        """Start it if its credit covers that. Beside others it must also leave them room within a memory limit."""
+        """Start it if its credit covers that, and its memory can be afforded."""
         candidate, progress = account.candidate, account.progress
         assert candidate
-        setup_work = 0 if candidate.fit is Fit.EXCLUSIVE else candidate.loading_work + candidate.setup_work()
-        if setup_work > account.credit:
+        setup = Setup() if candidate.fit is Fit.EXCLUSIVE else candidate.setup()
+        if (setup_work := candidate.loading_work + setup.work) > account.credit:
             account.due = min(setup_work, max(policy.ASKING_GROWTH * account.credit, policy.LOADING_WORK))
             return
-        if any(a.strategy for a in self._running()) and not has_room(policy.bytes_to_start(setup_work)):
+        if not self._can_afford(setup, candidate.fit):
             account.due = policy.ASKING_GROWTH * account.credit + policy.LOADING_WORK
             return
         account.candidate, account.strategy, progress.setup_work = None, candidate.start(), int(setup_work)
@@ -138,6 +139,12 @@ class Scheduler:
         if self.log:
             verdict = "starts" if account.strategy else "turns out not to apply"
             self.log(f"{account.name} {verdict}, after {self.work:,} work")
+
+    def _can_afford(self, setup: Setup, fit: Fit) -> bool:
+        """Beside other strategies, their work must have earned the memory, and a memory limit must leave them room."""
+        others = [a.progress for a in self._running() if a.strategy]
+        is_earned = not others or self.work >= policy.work_to_afford(setup, fit, others)
+        return is_earned and (not others or has_room(policy.bytes_to_start(setup)))
 
     def _run(self, ranked: list[Account], nodes: int | None) -> int | None:
         """The first has the slice, and the next ones fill the threads that it leaves."""

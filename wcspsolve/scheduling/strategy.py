@@ -8,14 +8,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wcspsolve.jit.outcomes import EXHAUSTED
+from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.scheduling.saving import Saved
 from wcspsolve.scheduling.sharing import Resources
 
 Job = Callable[[int, int | None], int]  # given a limit on work and one on nodes, it returns why it stopped
 
 PYTHON_STEP = 1 << 14  # the work of handling one function or variable in Python
-NOT_NOW = math.inf  # as the work of setting up: something is lacking, such as memory or a first solution
+
+
+class Setup(NamedTuple):
+    """Roughly what it takes to start a strategy."""
+
+    work: float = 0
+    byte_count: float = 0  # that it holds from then on, if those may be many
+
+
+NOT_NOW = Setup(math.inf)  # something is lacking, such as a first solution
 
 
 class Fit(Enum):
@@ -72,7 +81,7 @@ class Candidate(NamedTuple):
 
     fit: Fit
     loading_work: int  # the part of its set-up that is known without looking at the network
-    setup_work: Callable[[], float]  # the rest; asked again from time to time, as a better solution may lower it
+    setup: Callable[[], Setup]  # the rest; asked again from time to time, as a better solution may lower it
     start: Callable[[], Strategy | None]  # None if it turns out not to apply
 
 
@@ -96,13 +105,14 @@ class Staged(Strategy):
             self.stage = next(self._stages)
         except StopIteration:
             self.stage, self.is_over = None, True
+        self._stage_work = self.stage.work if self.stage else 0
         return self.stage.jobs(threads) if self.stage else []
 
     def collect(self) -> None:
+        """Ending a stage is work too, or a slice that did only that would be taken for a rest."""
         if stage := self.stage:
-            before = stage.work
             stage.collect()
-            self.work += stage.work - before
+            self.work += stage.work - self._stage_work + stage.is_over
             self.follow(stage)
 
     def follow(self, stage: Strategy) -> None:
@@ -126,3 +136,20 @@ class Routine(Strategy):
         if (outcome := self.resources.kernel(record, work)) == EXHAUSTED:
             self._unfinished.remove(record)
         return outcome
+
+
+class Calls(Strategy):
+    """A stage that calls a function so many times, side by side. numpy leaves the GIL free for much of its time."""
+
+    def __init__(self, function: Callable[[], Any], count: int) -> None:
+        self.function, self.count, self.results = function, count, list[Any]()
+
+    def jobs(self, threads: int) -> list[Job]:
+        return [self._call] * min(threads, self.count - len(self.results))
+
+    def collect(self) -> None:
+        self.is_over = len(self.results) == self.count
+
+    def _call(self, work: int, _: int | None) -> int:
+        self.results.append(self.function())
+        return PAUSED

@@ -121,6 +121,16 @@ class StepWorker(Worker):
         """Search the subproblem at `path`, yielding the work of each step."""
         raise NotImplementedError
 
+    def prove(self, bound: int) -> None:
+        """No solution in its subproblem costs less."""
+        assert self.subproblem
+        self.subproblem = self.subproblem._replace(bound=max(self.subproblem.bound, bound))
+
+    def branch(self, path: Array, part: float, bound: int = 0) -> None:
+        """Add a child, which is such a part of its subproblem. Among those of equal bounds the last goes first."""
+        assert self.subproblem
+        self.children.append(Subproblem(path, max(self.subproblem.bound, bound), part * self.subproblem.part))
+
     def begin(self, path: Array) -> None:
         self._steps, self._is_counted = self.explore(path), False
 

@@ -1,7 +1,7 @@
 """The ways of attacking a network, beside the main search. Each is a folder, whose `__init__` is a `Proposal`."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from typing import Any, Protocol, TypeVar, cast
@@ -10,11 +10,10 @@ from wcspsolve.options import Options, Search
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.simplify import ANY_ARITY
 from wcspsolve.scheduling import policy
-from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Setup, Strategy
+from wcspsolve.strategies import main_search
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.integer_problem import IntegerProblem
-from wcspsolve.strategies.main_search import fit as main_fit
-from wcspsolve.strategies.main_search import setup_work
 
 MAIN = "main_search"
 STRATEGIES = (
@@ -59,15 +58,12 @@ class Proposal(Protocol[Subject]):
 
     One may also define `most_arity(network) -> int | None`, to keep a structure that it sees in the whole network:
     presolve then makes no table of more variables than that. With KEEP_VALUES it removes no dead end either.
-
-    With `GOES_FIRST = True`, no other is set up on a network that it fits specially, until it clears the component's
-    `others_wait`. That is for networks so large that a set-up costs much time and memory.
     """
 
     def fit(self, subject: Subject, /) -> Fit:
         """Whether it applies. This is asked at once, so it is quick."""
 
-    def setup_work(self, subject: Subject, /) -> float:
+    def setup(self, subject: Subject, /) -> Setup:
         """Roughly what `start` takes, or NOT_NOW. This is asked later, and perhaps again."""
 
     def start(self, subject: Subject, /) -> Strategy | None:
@@ -82,28 +78,20 @@ def proposals(names: Sequence[str] = STRATEGIES) -> dict[str, Proposal[Any]]:
 
 def candidates(component: Component) -> dict[str, Candidate]:
     """The main search, and the strategies that apply and that the options allow."""
+    network = component.network
     found = {
-        MAIN: Candidate(
-            main_fit(component.network), 0, partial(_setup_work, component, _main_setup_work), lambda: component.main
-        )
+        MAIN: Candidate(main_search.fit(network), 0, partial(main_search.search_setup, network), lambda: component.main)
     }
     for name, proposal in proposals().items():
         if _is_allowed(name, component.options) and (fit := proposal.fit(component)) is not Fit.NONE:
-            loading = policy.FIRST_SLICE if name in _WITH_ANY_BOUND else policy.LOADING_WORK
-            work = partial(_setup_work, component, proposal.setup_work)
-            if fit is Fit.SPECIAL and hasattr(proposal, "GOES_FIRST"):
-                component.others_wait, work = True, partial(proposal.setup_work, component)
-            found[name] = Candidate(
-                fit, 0 if fit is Fit.EXCLUSIVE else loading, work, partial(proposal.start, component)
-            )
+            loading = main_search.SEARCHER_WORK if name in _WITH_ANY_BOUND else policy.LOADING_WORK
+            found[name] = _candidate(proposal, component, fit, 0 if fit is Fit.EXCLUSIVE else loading)
     return found
 
 
 def integer_candidates(subject: IntegerProblem) -> dict[str, Candidate]:
     return {
-        name: Candidate(
-            fit, policy.LOADING_WORK, partial(proposal.setup_work, subject), partial(proposal.start, subject)
-        )
+        name: _candidate(proposal, subject, fit, policy.LOADING_WORK)
         for name, proposal in proposals(INTEGER_STRATEGIES).items()
         if (fit := proposal.fit(subject)) is not Fit.NONE
     }
@@ -115,12 +103,12 @@ def most_arity(network: Network) -> int:
     return min((limit for limit in limits if limit is not None), default=ANY_ARITY)
 
 
-def _setup_work(component: Component, estimate: Callable[[Component], float]) -> float:
-    return NOT_NOW if component.others_wait else estimate(component)
+def _candidate(proposal: Proposal[Subject], subject: Subject, fit: Fit, loading_work: int) -> Candidate:
+    def setup() -> Setup:
+        estimate = proposal.setup(subject)
+        return estimate if estimate.byte_count <= subject.resources.memory.strategy_bytes else NOT_NOW
 
-
-def _main_setup_work(component: Component) -> float:
-    return setup_work(component.network)
+    return Candidate(fit, loading_work, setup, partial(proposal.start, subject))
 
 
 def _is_allowed(name: str, options: Options) -> bool:

@@ -23,7 +23,6 @@ class Component:
         self.network = replace(network, top=flat_top(network), constant=0)
         self.bounds = Bounds(self.network.top)
         self.suggestion: Callable[[], Array] | None = None  # gives the values of a solution from elsewhere, or -1
-        self.others_wait = False  # for a strategy that closes the gap so fast that no other is worth its set-up
 
     @cached_property
     def flat(self) -> FlatNetwork:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from wcspsolve.errors import TooLarge
+from wcspsolve.model.function import Definition
 from wcspsolve.model.limits import WIDE_DOMAIN
 from wcspsolve.model.problem import Problem
 from wcspsolve.options import Search
@@ -41,9 +42,7 @@ class IntegerProblem:
         """
         widest = max(self.problem.sizes(), default=0)
         fields = ("domains", "values") if widest > 2 else ("domains",)
-        return widest > WIDE_DOMAIN or any(
-            _holds(each.definition, fields) for each in self.problem.packed().globals.values()
-        )
+        return widest > WIDE_DOMAIN or any(_holds(each, fields) for each in self._definitions)
 
     @cached_property
     def is_relaxed_on_integers(self) -> bool:
@@ -51,12 +50,24 @@ class IntegerProblem:
 
         The latter holds the rows of a 0-1 program and hard counts as they are, and is better at tables.
         """
-        from wcspsolve.functions.cardinality import Cardinality
-
         if self.resources.options.search is Search.LEARNING or max(self.problem.sizes(), default=0) > WIDE_DOMAIN:
             return True
-        definitions = (each.definition for each in self.problem.packed().globals.values())
-        return self.is_stated_on_integers and not all(isinstance(d, Cardinality) and d.is_hard for d in definitions)
+        return self.is_stated_on_integers and not self._only_counts()
+
+    @property
+    def has_resources(self) -> bool:
+        from wcspsolve.functions.scheduling import Cumulative, NoOverlap
+
+        return any(isinstance(each, Cumulative | NoOverlap) for each in self._definitions)
+
+    @cached_property
+    def _definitions(self) -> list[Definition]:
+        return [each.definition for each in self.problem.packed().globals.values()]
+
+    def _only_counts(self) -> bool:
+        from wcspsolve.functions.cardinality import Cardinality
+
+        return all(isinstance(each, Cardinality) and each.is_hard for each in self._definitions)
 
     @cached_property
     def translation_work(self) -> int:

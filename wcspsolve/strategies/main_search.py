@@ -8,16 +8,18 @@ import numpy as np
 
 from wcspsolve.jit.outcomes import NODE_LIMIT, PAUSED
 from wcspsolve.kernel.core.flat_network import FlatNetwork
-from wcspsolve.kernel.loading.footprint import has_room_for_search
+from wcspsolve.kernel.loading.footprint import ROOTS_PER_DIVE, root_bytes, search_bytes
 from wcspsolve.kernel.loading.initial_state import may_extend
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import ranges
+from wcspsolve.runtime.memory import has_room
 from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.saving import Saved
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Job, Staged, Strategy
+from wcspsolve.scheduling.strategy import PYTHON_STEP, Fit, Job, Setup, Staged, Strategy
 
+SEARCHER_WORK = 128 * PYTHON_STEP  # of making one, however small the network
 _WORTHWHILE_PART = 4  # it starts again without the values that others have ruled out, if they are one in so many
 _WORK_PER_DELTA = 16
 
@@ -32,14 +34,12 @@ def fit(network: Network) -> Fit:
     return Fit.SPECIAL if are_crossing and network.function_count <= steps else Fit.LIKELY
 
 
-def setup_work(network: Network) -> int:
-    """Of a search of it."""
-    return _WORK_PER_DELTA * int(network.sizes[network.scopes.variables].sum())
-
-
-def further_search_work(flat: FlatNetwork) -> float:
-    """Of setting up one more, if there is memory for that."""
-    return _WORK_PER_DELTA * int(flat.arrays["slot_delta"][-1]) if has_room_for_search(flat) else NOT_NOW
+def search_setup(network: Network) -> Setup:
+    """Of one search of it by the kernel, beside SEARCHER_WORK."""
+    slots = network.scopes.variables
+    deltas = int(network.sizes[slots].sum())
+    root = search_bytes(deltas, len(slots), len(network.unary), network.variable_count, network.function_count)
+    return Setup(_WORK_PER_DELTA * deltas, ROOTS_PER_DIVE * root)
 
 
 class MainSearch(Staged):
@@ -63,9 +63,9 @@ class MainSearch(Staged):
         resources, bounds = self.search.resources, self.search.bounds
         while True:
             can_extend = may_extend(self.flat, resources.options, bounds.upper)
-            if can_extend and not self.search.leader.state.use_directional and has_room_for_search(self.flat):
+            if can_extend and not self.search.leader.state.use_directional and self._has_room_for_another():
                 self.replace(KernelTree(resources, self.flat, bounds, bounds.upper))
-            if bounds.ruled_out is not None and bounds.ruled_out is not self._seen and has_room_for_search(self.flat):
+            if bounds.ruled_out is not None and bounds.ruled_out is not self._seen and self._has_room_for_another():
                 self._seen = bounds.ruled_out
                 self._start_again_without(bounds.ruled_out)
             yield self.search
@@ -95,19 +95,13 @@ class MainSearch(Staged):
         if has_closed:
             techniques[self.search.name] = None
 
-    def rule_out_at_root(self) -> None:
-        """Tell the others which values a new root loses under the best solution's cost."""
-        resources, bounds = self.search.resources, self.search.bounds
-        root = MainSearch(KernelTree(replace(resources, remote=None), self.flat, bounds, bounds.upper))
-        while root.root_bound is None and not bounds.are_closed:
-            resources.runner.raise_if_stopped()
-            for job in root.jobs(1):
-                job(policy.LONGEST_SLICE, None)
-            root.collect()
-
     def replace(self, search: KernelTree) -> None:
         self.search.abandon()
         self.search, self.lower = search, search.lower
+
+    def _has_room_for_another(self) -> bool:
+        """And still for the dives of the search that is under way."""
+        return has_room((ROOTS_PER_DIVE + 1) * root_bytes(self.flat))
 
     def _propagate_root(self, job: Job, work: int, nodes: int | None) -> int:
         outcome = job(work, 0)

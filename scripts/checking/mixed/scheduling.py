@@ -10,7 +10,7 @@ from unittest.mock import patch
 from wcspsolve.scheduling import policy, scheduler
 from wcspsolve.scheduling.progress import Progress
 from wcspsolve.scheduling.scheduler import Account
-from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit
+from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Setup
 from wcspsolve.strategies import INTEGER_STRATEGIES, STRATEGIES, proposals
 
 ALL_STRATEGIES = (*STRATEGIES, *INTEGER_STRATEGIES)
@@ -43,11 +43,11 @@ def hurrying(names: Collection[str]) -> Iterator[None]:
     main search is lazy clause generation, which runs if any of those strategies is named.
     """
 
-    def free(setup_work: Callable[[], float]) -> float:
-        return 0 if setup_work() < NOT_NOW else NOT_NOW
+    def free(setup: Callable[[], Setup]) -> Setup:
+        return Setup() if setup().work < NOT_NOW.work else NOT_NOW
 
     def account(name: str, fit: Fit, candidate: Candidate | None = None) -> Account:
-        return Account(name, fit, candidate and candidate._replace(setup_work=partial(free, candidate.setup_work)))
+        return Account(name, fit, candidate and candidate._replace(setup=partial(free, candidate.setup)))
 
     def favouring(strategies: Sequence[Progress], *others: Any) -> list[float]:
         """The first is the main search, whenever that is running."""

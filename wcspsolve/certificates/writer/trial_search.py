@@ -7,8 +7,10 @@ from wcspsolve.certificates.writer.refutation import Effort
 from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.kernel.core.flat_network import FlatNetwork
 from wcspsolve.kernel.searcher import Searcher
+from wcspsolve.scheduling.strategy import Fit
+from wcspsolve.strategies import diffusion as proposal
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.diffusion.driver import Diffusion, can_diffuse
+from wcspsolve.strategies.diffusion.driver import Diffusion, finest_factor
 
 _DIFFUSION_PER_SEARCH = 4  # in work
 
@@ -32,7 +34,9 @@ def trial_search(component: Component, effort: Effort, work: int) -> tuple[Searc
 
 def _diffused(component: Component, root: int, work: int) -> FlatNetwork | None:
     """If that raises the bound of the root."""
-    if not component.options.chooses_bound or not can_diffuse(component):
+    if not component.options.chooses_bound or proposal.fit(component) is Fit.NONE or not finest_factor(component):
+        return None
+    if proposal.setup(component).byte_count > component.resources.memory.strategy_bytes:
         return None
     diffusion = Diffusion(component, root)
     (job,) = diffusion.jobs(1)

@@ -16,7 +16,7 @@ from wcspsolve.errors import TooLarge
 from wcspsolve.presolve.lowering import Units, lowering_size
 from wcspsolve.presolve.narrow_part import has_soft_tables, narrow_part
 from wcspsolve.scheduling import policy
-from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Job, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Job, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _WORK_PER_SIZE = 100  # of lowering and presolve
@@ -32,14 +32,14 @@ class Transfers:
 
     def candidates(self) -> dict[str, Candidate]:
         if not self.subject.is_stated_on_integers:
-            return {"cost_transfers": Candidate(Fit.SPECIAL, 0, lambda: 0, self._start_whole)}
+            return {"cost_transfers": Candidate(Fit.SPECIAL, 0, Setup, self._start_whole)}
         sizes = self.run.problem.sizes() or [1]
         fit = Fit.PORTFOLIO if sorted(sizes)[(len(sizes) - 1) // 2] <= _MOST_USUAL_DOMAIN else Fit.GENERAL
-        found = {"cost_transfers": Candidate(fit, 0, self._lowering_work, self._start_whole)}
+        found = {"cost_transfers": Candidate(fit, 0, self._lowering, self._start_whole)}
         if self.run.problem.packed().globals and has_soft_tables(self.run.problem):
             self.subject.part = narrow_part(self.run.problem, MOST_SIZE)
-            work = _WORK_PER_SIZE * lowering_size(self.subject.part.problem)
-            found["narrow_part"] = Candidate(Fit.PORTFOLIO, policy.LOADING_WORK, lambda: work, self._start_part)
+            setup = Setup(_WORK_PER_SIZE * lowering_size(self.subject.part.problem))
+            found["narrow_part"] = Candidate(Fit.PORTFOLIO, policy.LOADING_WORK, lambda: setup, self._start_part)
         return found
 
     @cached_property
@@ -50,8 +50,10 @@ class Transfers:
     def _is_needed(self) -> bool:
         return self.subject.refusal is not None or not self.subject.is_stated_on_integers
 
-    def _lowering_work(self) -> float:
-        return 0 if self._is_needed else _WORK_PER_SIZE * self._size if self._size <= MOST_SIZE else NOT_NOW
+    def _lowering(self) -> Setup:
+        return (
+            Setup() if self._is_needed else Setup(_WORK_PER_SIZE * self._size) if self._size <= MOST_SIZE else NOT_NOW
+        )
 
     def _start_whole(self) -> Strategy | None:
         run = self.run

@@ -15,7 +15,8 @@ from wcspsolve.strategies.branch_and_cut.rows import Rows
 from wcspsolve.strategies.branch_and_cut.search import PlungeSearch
 
 _WIDEST_UNIT = 1 << 12  # a column of the LP is from 0 to 1, unless a step would then be lost in the tolerances
-_PERTURBATION, _MOST_PERTURBATION = 1e-6, 1e-3  # of a cost, against ties: beside the mean one, and beside 1
+_PERTURBATION = 1e-6  # of a cost, against ties, beside the mean one
+_ALL_PERTURBATION = 0.25  # of all costs together, as the bound loses up to that much
 _MOST_DEPTH = 1000  # of one plunge
 _TRAIL_PER_COLUMN = 8
 
@@ -32,7 +33,12 @@ def new_search(
     count, widths = len(program.costs), np.maximum(program.highest, 1)
     costs = program.costs * (units := np.minimum(widths, _WIDEST_UNIT))
     mean = max(np.abs(costs).sum() / max(np.count_nonzero(costs), 1), 1)
-    noise = (scope_keys(count) / 2**41 + 0.5) * min(_PERTURBATION * mean, _MOST_PERTURBATION) * units / widths
+    noise = (
+        (scope_keys(count) / 2**41 + 0.5)
+        * min(_PERTURBATION * mean, _ALL_PERTURBATION / max(count, 1))
+        * units
+        / widths
+    )
     costs, nothing = (costs + np.where(costs < 0, -noise, noise)) / mean, SparseLines(start=[0], index=[], entry=[])
     (use_start, slots), room = rows.scopes.members(count), 3 * (_TRAIL_PER_COLUMN * count + _MOST_DEPTH)
     limits = {"lowest": box[0], "highest": box[1], "trail": np.empty(room, np.int64), "trail_room": room}

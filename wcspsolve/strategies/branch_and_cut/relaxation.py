@@ -32,7 +32,6 @@ class Model:
 
     kernel: Kernel
     work: int  # of all the steps so far
-    has_loose_rows = False  # most inequalities never bind, so the LP takes each only when it is violated
     knows_more = False  # than the rows say, so it is asked to `propagate` and `separate` at every node
 
     @property
@@ -61,12 +60,15 @@ class Model:
 
 
 class Relaxation:
-    """`box`, `point`, `value` (unproved) and `bound` (proved) are of the search's present node."""
+    """`box`, `point`, `value` (unproved) and `bound` (proved) are of the search's present node.
+
+    Of many inequalities most never bind. They are *loose*: the LP takes each only when it is violated.
+    """
 
     def __init__(self, program: IntegerProgram, model: Model, pseudo_costs: Array) -> None:
         self.program, self.model, self.outcome = program, model, PAUSED
         self._own, is_equation = own, _ = with_equations(program.rows, len(program.costs))
-        is_loose = ~is_equation & (model.has_loose_rows and len(own) - is_equation.sum() > _FEW_ROWS)
+        is_loose = ~is_equation & (len(own) - is_equation.sum() > _FEW_ROWS)
         self.box, firm = program.box(), np.flatnonzero(~is_loose)
         self.search = new_search(program, own, is_equation, self.box, pseudo_costs)
         self.point, self._is_loose = self.search.chooser.point, is_loose

@@ -15,6 +15,7 @@ from wcspsolve.strategies.branch_and_cut.program import IntegerProgram
 from wcspsolve.strategies.branch_and_cut.relaxation import Model, Relaxation
 from wcspsolve.strategies.branch_and_cut.rows import Rows
 
+_FIRST_TURNS = 3  # of the heuristics, before the first branching
 _RESTART = 0.8  # the part of the columns that is left when the program is made anew
 _MOST_ROUNDS, _WINDOW = 50, 3  # of cuts
 _LEAST_PACE = 0.02  # of the gap, for a window of rounds
@@ -35,6 +36,12 @@ class Root:
         self._uncut = math.inf  # the value of the first LP
         self._paying_gap = 0.0  # under which the last cuts would have been kept
         self._most: int | None = None  # of the model, when it was last tightened
+        self._is_adopted = False
+
+    def adopt(self, program: IntegerProgram, pseudo_costs: Array) -> None:
+        """Start from another thread's program, whose cuts and first dives need no repeating."""
+        self.program, self.box, self.pseudo_costs[:], self._is_adopted = program, program.box(), pseudo_costs, True
+        self.heuristics.turn = _FIRST_TURNS
 
     def limits(self) -> Array:
         """The box, on the columns of the first program."""
@@ -66,6 +73,9 @@ class Root:
         self.relaxation = relaxation = Relaxation(self.program, self.model, self.pseudo_costs)
         if not (yield from self._narrow(relaxation)):
             return False
+        if self._is_adopted:
+            self._is_adopted = False
+            return True
         if self.heuristics.turn == 0:
             yield from self.heuristics.seek(relaxation, self.box, self.box)
             if not (yield from self._narrow(relaxation)):
@@ -75,7 +85,7 @@ class Root:
                 return True
             if not (yield from self._add_cuts(relaxation, conflicts, tableau_rows)):
                 return False
-            while self.heuristics.turn < 3:
+            while self.heuristics.turn < _FIRST_TURNS:
                 yield from self.heuristics.seek(relaxation, self.box, self.box)
             if not (yield from self._narrow(relaxation)):
                 return False

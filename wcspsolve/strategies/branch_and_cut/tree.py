@@ -21,6 +21,7 @@ from wcspsolve.strategies.branch_and_cut.program import IntegerProgram
 from wcspsolve.strategies.branch_and_cut.relaxation import Model, Relaxation, Steps
 from wcspsolve.strategies.branch_and_cut.root import Root
 from wcspsolve.strategies.branch_and_cut.search import SPENT, PlungeSearch
+from wcspsolve.strategies.cost_scale import CostScale
 
 _HEURISTIC_PART = 8  # of all the work, those that find nothing get one in so many
 _PLUNGE_WORK, _PLUNGE_PART, _FEWEST_LEAVES = 1 << 23, 128, 3  # a plunge takes this, or such a part of the work so far
@@ -32,11 +33,11 @@ _NODE_BYTES = 1000
 
 
 class PlungeWorker(Worker, Model):
-    """One thread's search. A point of the program stands for solutions that cost `offset + unit * cost` or more."""
+    """One thread's search."""
 
-    def __init__(self, program: IntegerProgram, offset: int, unit: int, resources: Resources) -> None:
+    def __init__(self, program: IntegerProgram, scale: CostScale, resources: Resources) -> None:
         super().__init__(resources)
-        self.kernel, self.offset, self.unit, self.highest = resources.kernel, offset, unit, program.highest
+        self.kernel, self.scale, self.highest = resources.kernel, scale, program.highest
         self.root = Root(program, self)
         self.solution: Array | None = None  # the best that it knows
         self._plunging: PlungeSearch | None = None
@@ -44,12 +45,12 @@ class PlungeWorker(Worker, Model):
 
     @property
     def most(self) -> int:
-        return (self.upper - 1 - self.offset) // self.unit
+        return self.scale.most_value(self.upper)
 
     @property
     def proved(self) -> int:
         """Of the whole tree."""
-        return min(self.offset + self.unit * self.root.bound, self.upper)
+        return min(self.scale.least_cost(self.root.bound), self.upper)
 
     def offer(self, cost: int, solution: Array) -> None:
         self.solution = solution if cost < self.upper else self.solution
@@ -60,7 +61,7 @@ class PlungeWorker(Worker, Model):
         return root.relaxation.within(root.box) if root.relaxation else root.program, root.pseudo_costs
 
     def adopt_hints(self, hints: Any) -> None:
-        self.root.program, self.root.box, self.root.pseudo_costs[:] = hints[0], hints[0].box(), hints[1]
+        self.root.adopt(*hints)
 
     def check(self, path: Array) -> None:
         require(len(path) % 2 == 0)
@@ -103,7 +104,7 @@ class PlungeWorker(Worker, Model):
         s, work = relaxation.search, max(_PLUNGE_WORK, self._tree_work // _PLUNGE_PART)
         relaxation.begin(box, leaves=max(work * self.nodes // (self._tree_work + 1), _FEWEST_LEAVES))
         assert self.subproblem
-        least = max((self.subproblem.bound - self.offset) // self.unit, self.root.bound)
+        least = max(self.scale.most_value(self.subproblem.bound + 1), self.root.bound)
         s.far, s.least_work = (least + self.most) // 2 - relaxation.program.constant, s.work + work // _EARLY_END
         s.trial_credit += _FREE_TRIAL_WORK * (self.nodes == 0)
         s.nodes, s.node_limit, self._plunging = self.nodes, self._node_limit, s
@@ -120,7 +121,7 @@ class PlungeWorker(Worker, Model):
             return super().open_nodes(subproblem)
         for depth in range(s.depth):
             first_part, turn = s.first_part.item(depth), s.turn.item(depth)
-            bound = max(bound, self.offset + self.unit * (self.root.program.constant + s.bound_at.item(depth)))
+            bound = max(bound, self.scale.least_cost(self.root.program.constant + s.bound_at.item(depth)))
             if turn == FIRST:
                 nodes.append(OpenNode(depth, bound, part * (1 - first_part)))
             part *= 1 - first_part if turn == SECOND else first_part
@@ -141,21 +142,22 @@ class PlungeWorker(Worker, Model):
 
 
 class BranchAndCut(Tree):
-    """A subclass says what its workers may know of the other strategies, and tells those what is fixed."""
+    """A subclass may let its workers know more of the other strategies, and tell those what is fixed."""
 
     workers: list[PlungeWorker]  # type: ignore[assignment]
 
-    def __init__(self, resources: Resources, bounds: Bounds, new_worker: NewWorker, least: int) -> None:
-        super().__init__("branch and cut", resources, bounds, new_worker, [WHOLE_TREE._replace(bound=least)])
+    def __init__(
+        self, resources: Resources, bounds: Bounds, new_worker: NewWorker, least: int, name: str = "branch and cut"
+    ) -> None:
+        super().__init__(name, resources, bounds, new_worker, [WHOLE_TREE._replace(bound=least)])
         self.lower, self.most_waiting = least, resources.memory.thread_bytes // _NODE_BYTES
-        self._least, self._last_rise = least, (least, 0)  # the root's bound, and the work when it rose to that
+        self._least = least
 
     def inform(self, worker: Any) -> None:
-        raise NotImplementedError
+        worker.solution = self.bounds.solution
 
     def publish(self, limits: Array) -> None:
         """Every better solution is within these."""
-        raise NotImplementedError
 
     def jobs(self, threads: int) -> list[Job]:
         jobs = super().jobs(threads)
@@ -165,22 +167,16 @@ class BranchAndCut(Tree):
 
     def collect(self) -> None:
         for worker in self.workers:
-            worker.estimate = max(worker.proved, worker.offset + worker.unit * int(worker.root.estimate))
+            worker.estimate = max(worker.proved, worker.scale.least_cost(int(worker.root.estimate)))
         super().collect()
         if self.done:  # far from the best cost, the branches that close are the easy ones
             self.done *= self._closed(self.lower) ** _DOUBT_POWER
-        if self.workers and self.workers[0].root.heuristics.turn:
-            self.done = max(self.done or 0, self._promise(self.workers[0].proved))
+        if self.workers and self.workers[0].root.heuristics.turn:  # the root's first LP is solved
+            self.done = max(self.done or 0, self._closed(self.workers[0].proved) ** _PROMISE_POWER / 2)
         for worker in self.workers:
             self.bounds.prove(worker.proved)
             if not self.bounds.are_closed:
                 self.publish(worker.root.limits())
-
-    def _promise(self, bound: int) -> float:
-        """A guess at the part that is done, by how much of the gap the root closes. It fades while that stays so."""
-        if bound > self._last_rise[0]:
-            self._last_rise = bound, self.work
-        return self._closed(bound) ** _PROMISE_POWER * (self._last_rise[1] / (self.work + 1)) ** 2 / 2
 
     def _closed(self, bound: int) -> float:
         """The part of the gap above the objective's least value that this bound closes."""

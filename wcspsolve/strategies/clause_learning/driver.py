@@ -8,13 +8,13 @@ import numpy as np
 from wcspsolve.backends.sat_solver import SatSolver, Steps
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.model.arrays import Array
+from wcspsolve.model.propagated import Knapsack
 from wcspsolve.scheduling.strategy import Job, Strategy
 from wcspsolve.strategies.clause_learning.core_guided import CoreGuided
-from wcspsolve.strategies.clause_learning.descent import Descent
 from wcspsolve.strategies.clause_learning.encoding import Encoding
 from wcspsolve.strategies.clause_learning.fixed_values import FixedValues
 from wcspsolve.strategies.clause_learning.formula import Formula
-from wcspsolve.strategies.clause_learning.structure import Structure
+from wcspsolve.strategies.clause_learning.structure import LITERAL_BYTES
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.costing import whole_cost
 
@@ -32,22 +32,18 @@ class ClauseLearning(Strategy):
     name = "clause learning"
     stops_on_halt = False
 
-    def __init__(self, component: Component, structure: Structure) -> None:
-        self.component, self.structure, self.bounds = component, structure, component.bounds
+    def __init__(self, component: Component) -> None:
+        self.component, self.bounds = component, component.bounds
         self.solver = SatSolver()
         self.formula = Formula(self.solver, self.bounds.upper)
-        self.encoding = Encoding(component.network, self.formula, self.bounds.ruled_out)
-        self.descent = Descent(self.encoding, self._note_model)
+        self.encoding = Encoding(component.network, self.formula)
         self.search = CoreGuided(self.formula, self._note_model)
         self.fixed_values = FixedValues(self.encoding, self.bounds)
         self.symmetry: SymmetryBreaking | None = None
+        self._literals = 0  # of the encoding
         self._has_company = False  # in this slice, another thread runs
         self._found: tuple[int, Array] | None = None  # in this slice: the best solution's cost, and its values
         self._steps = self._run()
-
-    @property
-    def _bound(self) -> int:
-        return max(self.search.lower, self.descent.lower)
 
     def jobs(self, threads: int) -> list[Job]:
         bounds, self._has_company = self.bounds, threads > 1
@@ -59,7 +55,7 @@ class ClauseLearning(Strategy):
         return [self._advance]
 
     def collect(self) -> None:
-        self.lower = min(self._bound, self.formula.top)
+        self.lower = min(self.search.lower, self.formula.top)
         if self._found:
             self.bounds.offer(*self._found)
             self._found = None
@@ -67,7 +63,7 @@ class ClauseLearning(Strategy):
         if not self.bounds.are_closed and not (self.symmetry and self.symmetry.has_broken):
             self.fixed_values.give()
         self.work = self.solver.work
-        self.is_over |= self.solver.size > 2 * self.component.resources.memory.clause_literals
+        self.is_over |= LITERAL_BYTES * self.solver.size > 2 * self.component.resources.memory.strategy_bytes
 
     def _advance(self, work: int, nodes: int | None) -> int:
         formula, end, halt = self.formula, self.solver.work + work, self.component.resources.halt
@@ -75,14 +71,14 @@ class ClauseLearning(Strategy):
             time.sleep(_HANDOVER_SECONDS)
         self._break_symmetries()
         for _ in self._steps:
-            if self.solver.work >= end or self._bound >= formula.top or halt[0]:
+            if self.solver.work >= end or self.search.lower >= formula.top or halt[0]:
                 return PAUSED
         self.is_over = True
         return PAUSED
 
     def _break_symmetries(self) -> None:
         """They are sought once the questions have proved hard."""
-        is_due = self.solver.work > _SYMMETRY_DELAY + _DELAY_PER_LITERAL * self.structure.literals
+        is_due = self.solver.work > _SYMMETRY_DELAY + _DELAY_PER_LITERAL * self._literals
         if self.symmetry:
             self.symmetry.catch_up()
         elif is_due and self.solver.has_met_hard_question:
@@ -91,13 +87,13 @@ class ClauseLearning(Strategy):
             self.symmetry = symmetry_breaking.SymmetryBreaking(self.encoding)
 
     def _run(self) -> Steps:
+        """A subset sum needs no clauses, as it comes with a knapsack for each side."""
         yield from self.encoding.write()
-        for function in self.component.network.propagated:
-            from wcspsolve.strategies.clause_learning.global_functions import write_global
+        for knapsack in (each for each in self.component.network.propagated if isinstance(each, Knapsack)):
+            from wcspsolve.strategies.clause_learning.knapsacks import write_knapsack
 
-            yield from write_global(self.encoding, function)
-        if self.structure.has_one_objective:
-            yield from self.descent.run()
+            yield from write_knapsack(self.encoding, knapsack)
+        self._literals = self.solver.size
         yield from self.search.run()
 
     def _note_model(self, model: Array) -> None:

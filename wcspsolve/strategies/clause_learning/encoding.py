@@ -4,7 +4,6 @@ import numpy as np
 
 from wcspsolve.backends.sat_solver import TRUE, Steps
 from wcspsolve.model.arrays import Array, starts
-from wcspsolve.model.propagated import Knapsack
 from wcspsolve.model.segments import batches, gather
 from wcspsolve.presolve.functions import Sparse
 from wcspsolve.presolve.network import Network
@@ -15,28 +14,14 @@ _CELL_WORK = 20
 
 
 class Encoding:
-    """A network's clauses, with a literal for each value. A Boolean variable's two values have opposite ones.
+    """A network's clauses, with a literal for each value. A Boolean variable's two values have opposite ones."""
 
-    A variable of a knapsack also has *order* literals, which say that it is below a value. They cover only its *span*,
-    which leaves out the values at its ends that are ruled out already.
-    """
-
-    def __init__(self, network: Network, formula: Formula, ruled_out: Array | None = None) -> None:
+    def __init__(self, network: Network, formula: Formula) -> None:
         self.network, self.formula = network, formula
         sizes, firsts = network.sizes, network.value_start[:-1]
-        self._is_ordered = np.zeros(len(sizes), bool)
-        self._is_ordered[[x for each in network.propagated if isinstance(each, Knapsack) for x in each.scope]] = True
-        self._is_ordered &= sizes > 2
-        self._below: dict[int, Array] = {}
-        values = ranges(0 * sizes, sizes)
-        is_left = np.ones(len(values), bool) if ruled_out is None else ~(ruled_out & self._is_ordered.repeat(sizes))
-        lows = np.minimum.reduceat(np.where(is_left, values, (sizes - 1).repeat(sizes)), firsts)
-        highs = np.maximum(np.maximum.reduceat(values * is_left, firsts), lows)
-        self.spans = np.column_stack([lows, highs])
-        is_outside = (values < lows.repeat(sizes)) | (values > highs.repeat(sizes))
-        is_own = (sizes > 1).repeat(sizes) & ~is_outside
+        is_own = (sizes > 1).repeat(sizes)
         is_own[firsts[sizes == 2]] = False
-        self.literals = np.where(is_outside, -TRUE, TRUE)  # by value number
+        self.literals = np.full(len(is_own), TRUE)  # by value number
         self.literals[is_own] = formula.solver.new_variables(int(is_own.sum()))
         self.literals[firsts[sizes == 2]] = -self.literals[firsts[sizes == 2] + 1]
 
@@ -63,20 +48,6 @@ class Encoding:
     def domain(self, x: int) -> Array:
         return self.literals[self.network.value_start[x] : self.network.value_start[x + 1]]
 
-    def below(self, x: int) -> Array:
-        """For each value of its span, and one beyond: the literal which says that the variable is less."""
-        if x not in self._below:
-            formula, (low, high) = self.formula, self.spans[x].tolist()
-            values = self.domain(x)[low : high + 1]
-            inner = values[:-1] if self.network.sizes[x] <= 2 else formula.solver.new_variables(high - low)
-            self._below[x] = below = np.concatenate([[-TRUE], inner, [TRUE]])
-            if self.network.sizes[x] > 2:
-                formula.add_columns(-below[:-1], below[1:])
-                formula.add_columns(-values, -below[:-1])
-                formula.add_columns(-values, below[1:])
-                formula.add_columns(values, below[:-1], -below[1:])
-        return self._below[x]
-
     def solution(self, model: Array) -> Array:
         """`model` tells, by literal, whether it is true."""
         return np.flatnonzero(model[self.literals]) - self.network.value_start[:-1]
@@ -84,13 +55,10 @@ class Encoding:
     def _write_domains(self) -> None:
         formula, sizes, unary = self.formula, self.network.sizes, self.network.unary
         is_large = (sizes > 2).repeat(sizes)
-        is_plain = (sizes > 2) & ~self._is_ordered
-        formula.add_runs(sizes[is_plain], self.literals[is_plain.repeat(sizes)])
-        formula.add_at_most_one(sizes[is_plain], self.literals[is_plain.repeat(sizes)])
-        for x in np.flatnonzero(self._is_ordered).tolist():
-            self.below(x)
+        formula.add_runs(sizes[sizes > 2], self.literals[is_large])
+        formula.add_at_most_one(sizes[sizes > 2], self.literals[is_large])
         formula.charge(self.literals[~is_large], unary[~is_large])
-        costly = np.flatnonzero(is_large & (unary > 0) & (self.literals != -TRUE))
+        costly = np.flatnonzero(is_large & (unary > 0))
         variables = np.arange(len(sizes)).repeat(sizes)
         formula.add_columns(-self.literals[costly], formula.levels(variables[costly], unary[costly]))
 
@@ -175,9 +143,9 @@ class Encoding:
         formula.add_columns(-taken[costs[cheaper] > 0], levels[cheaper][costs[cheaper] > 0])
         for x, column in zip(function.scope, relation.tuples[cheaper].T.astype(np.int64), strict=True):
             yield
-            self.write_choices(x, column, taken, int(levels[-1]))
+            self._write_choices(x, column, taken, int(levels[-1]))
 
-    def write_choices(self, x: int, values: Array, choices: Array, excuse: int = -TRUE) -> None:
+    def _write_choices(self, x: int, values: Array, choices: Array, excuse: int) -> None:
         """Each choice implies its value of x, and each value needs one of its choices, or else the excuse."""
         own = self.domain(x)
         domain = np.arange(len(own))

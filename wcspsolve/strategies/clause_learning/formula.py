@@ -59,11 +59,6 @@ class Formula:
         for literal, cost in zip((-literals[is_soft]).tolist(), costs[is_soft].tolist(), strict=True):
             self.weights[literal] = self.weights.get(literal, 0) + cost
 
-    def price(self, literals: Array, costs: Array) -> None:
-        """The dearest of these literals that is true costs that much."""
-        costly = costs[costs > 0]
-        self.add_columns(-literals[costs > 0], self.levels(0 * costly, costly))
-
     def levels(self, functions: Array, costs: Array) -> Array:
         """For each positive cost of a function, a literal which says that the function costs that much or more.
 

@@ -51,22 +51,15 @@ def write_knapsack(encoding: Encoding, knapsack: Knapsack) -> Steps:
 
 
 def _term(encoding: Encoding, x: int, row: Array, clauses: _Clauses) -> _Term:
-    """Where the weights rise or fall with the value, the literals are the variable's own bounds."""
-    low, high = encoding.spans[x].tolist()
-    row, below = row[low : high + 1], encoding.below(x)
-    edges = [0, *((row[1:] != row[:-1]).nonzero()[0] + 1).tolist(), len(row)]
-    runs, marks = row[edges[:-1]].tolist(), below[edges].tolist()
-    if (weights := sorted(set(runs))) == runs:
-        return _Term(weights, marks[1:])
-    if weights == runs[::-1]:
-        return _Term(weights, [-mark for mark in marks[-2::-1]])
+    """Only a hidden variable has more than two values."""
+    values, weights = dict(zip(encoding.domain(x).tolist(), row.tolist(), strict=True)), sorted(set(row.tolist()))
+    if len(values) == len(weights) == 2:
+        return _Term(weights, [min(values, key=values.__getitem__), TRUE])
     at_most = [*(encoding.formula.solver.new_variable() for _ in weights[1:]), TRUE]
-    for lighter, heavier in pairwise(at_most[:-1]):
+    for lighter, heavier in pairwise(at_most):
         clauses += -lighter, heavier, -TRUE
-    for weight, (first, end), (is_before, is_not_past) in zip(runs, pairwise(edges), pairwise(marks), strict=True):
-        if weight < weights[-1]:
-            elsewhere = (is_before, -is_not_past) if end > first + 1 else (-encoding.domain(x)[low + first], -TRUE)
-            clauses += *elsewhere, at_most[bisect_left(weights, weight)]
+    for literal, weight in values.items():
+        clauses += -literal, at_most[bisect_left(weights, weight)], -TRUE
     return _Term(weights, at_most)
 
 

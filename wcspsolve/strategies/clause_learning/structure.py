@@ -1,26 +1,23 @@
 """What a sample of a network's costs says about the chances of clause learning."""
 
-from collections.abc import Sequence, Sized
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from wcspsolve.model.arrays import Array, starts
-from wcspsolve.model.propagated import Knapsack, Propagated, SubsetSum
+from wcspsolve.model.propagated import Knapsack
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import joined, ranges
 
+LITERAL_BYTES = 64  # of an encoding, which two SAT solvers may hold
 _SAMPLED_FUNCTIONS, _SAMPLED_CELLS = 128, 32
 _SCATTER = 1_000_003  # a prime, whose multiples fall on every row and column of a table
 _FEW_WEIGHTS = 4
 _MANY_WEIGHTS = 16  # in a table's sample; nearly each of its tuples then needs a clause of its own
 _LITTLE = 0.2
-_WIDE = 16  # values for each variable
 _COMPACT_LITERALS = 400  # for each value
 _MOST_SOFT_CLAUSES = 4  # for each variable; formulas that are denser have only large cores
-_GLOBAL_LITERALS = 32  # for each value in a propagated function's scope
-_RUN_LITERALS, _MOST_WIDTH = 2, 64  # of a knapsack: for each step in a weight, and the nodes that it may meet
-_Items = TypeVar("_Items", Array, Sequence[Any])
+_MOST_WIDTH = 64  # the nodes that a term of a knapsack may meet
 
 
 class Structure(NamedTuple):
@@ -31,8 +28,6 @@ class Structure(NamedTuple):
     is_mostly_hard: bool  # most functions of two variables or more only forbid
     has_few_weights: bool  # in the others
     is_clausal: bool  # Boolean, and mostly hard or else sparse with few weights, as the formulas of applications are
-    has_one_objective: bool  # it is mostly hard, and one variable of several values has all the unary costs
-    shrinks: bool  # it also has knapsacks and wide domains, which a better solution narrows, as in a schedule
 
 
 def structure(network: Network) -> Structure:
@@ -50,9 +45,8 @@ def structure(network: Network) -> Structure:
     weights, listed = _sample(clauses.weights), network.listed[:: len(network.listed) // 8 + 1]
     lists = [np.append(_sample(each.relation.costs), each.relation.default) for each in listed]
     literals += _mean([3 * each.relation.tuples.size for each in listed]) * len(network.listed)
-    literals += sum(_global_literals(network, each) for each in _sample(network.propagated)) * _stride(
-        network.propagated
-    )
+    terms = [len(each.scope) for each in network.propagated if isinstance(each, Knapsack)]
+    literals += sum(count * min(count, _MOST_WIDTH) for count in terms)
 
     def is_soft(costs: Array) -> Array:
         return (costs > 0) & (costs < top)
@@ -65,27 +59,11 @@ def structure(network: Network) -> Structure:
     is_sparse = len(clauses) > 0 and soft <= _MOST_SOFT_CLAUSES * network.variable_count
     is_clausal = network.is_boolean and (is_mostly_hard or (is_sparse and has_few_weights))
     is_compact = is_clausal or literals <= _COMPACT_LITERALS * len(network.unary)
-    priced = np.flatnonzero(np.logical_or.reduceat(is_soft(network.unary), network.value_start[:-1]))
-    has_one_objective = is_mostly_hard and len(priced) == 1 and network.sizes[priced[0]] > 2
-    is_wide = len(network.unary) > _WIDE * network.variable_count
-    shrinks = has_one_objective and is_wide and any(isinstance(each, Knapsack) for each in network.propagated)
-    facts = is_mostly_hard, has_few_weights, is_clausal, has_one_objective, shrinks
-    return Structure(int(literals), is_compact or shrinks, *facts)
+    return Structure(int(literals), is_compact, is_mostly_hard, has_few_weights, is_clausal)
 
 
-def _global_literals(network: Network, function: Propagated) -> int:
-    if isinstance(function, Knapsack):
-        runs = sum(np.count_nonzero(np.diff(row)) for row in _sample(function.weights)) * _stride(function.weights)
-        return _RUN_LITERALS * int(runs) * min(len(function.scope), _MOST_WIDTH) // 2
-    return 0 if isinstance(function, SubsetSum) else _GLOBAL_LITERALS * int(network.sizes[list(function.scope)].sum())
-
-
-def _sample(items: _Items) -> _Items:
-    return items[:: _stride(items)]
-
-
-def _stride(items: Sized) -> int:
-    return len(items) // _SAMPLED_FUNCTIONS + 1
+def _sample(items: Array) -> Array:
+    return items[:: len(items) // _SAMPLED_FUNCTIONS + 1]
 
 
 def _mean(items: Array | list[int] | list[np.bool_]) -> float:

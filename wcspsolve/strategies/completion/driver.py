@@ -8,11 +8,9 @@ import numpy as np
 from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.sharing import Bounds
-from wcspsolve.scheduling.strategy import PYTHON_STEP, Staged, Strategy
-from wcspsolve.strategies import main_search
+from wcspsolve.scheduling.strategy import Staged, Strategy
 from wcspsolve.strategies.component import Component
-
-_PYTHON_WORK = 64 * PYTHON_STEP  # of making a searcher, however small the network
+from wcspsolve.strategies.main_search import SEARCHER_WORK, search_setup
 
 
 class Completion(Staged):
@@ -50,7 +48,7 @@ class Completion(Staged):
         is_allowed = (wanted < 0) | (wanted == np.arange(len(wanted)))
         flat = replace(flat, unary=np.where(is_allowed, flat.unary, flat.top * flat.unit))
         bounds = Bounds(min(component.bounds.upper + 1, flat.top))
-        self.work += _PYTHON_WORK + main_search.setup_work(network)
+        self.work += SEARCHER_WORK + int(search_setup(network).work)
         search = KernelTree(replace(component.resources, remote=None), flat, bounds, bounds.upper)
         search.most_workers = 1
         return search

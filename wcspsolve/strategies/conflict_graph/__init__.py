@@ -1,7 +1,7 @@
 """Conflict graphs: a heaviest set of values of which no two conflict, by tabu search and bit-parallel search."""
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import PYTHON_STEP, Fit, Strategy
+from wcspsolve.scheduling.strategy import PYTHON_STEP, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.packing import Packing, as_packing
 
@@ -22,8 +22,8 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if _is_denser(component.network, _PAIRS_PER_CONFLICT) else Fit.LIKELY
 
 
-def setup_work(component: Component) -> float:
-    return PYTHON_STEP * component.network.variable_count
+def setup(component: Component) -> Setup:
+    return Setup(PYTHON_STEP * component.network.variable_count)
 
 
 def start(component: Component) -> Strategy | None:

@@ -21,25 +21,13 @@ from wcspsolve.strategies.message_passing.layout import FINEST_UNIT, Layout, fin
 from wcspsolve.strategies.message_passing.messages import ABSENT
 
 _MOST_PASSES = 1000
-_MOST_PASS_CELLS = 1 << 28  # a pass cannot pause
 _FINE_COST = 1 << 20  # costs are scaled up until the largest is this fine
 _LEAST_FACTOR = 16
 _WINDOW, _PATIENCE = 4, 32  # it goes on while that many windows of passes, at its pace, would close the gap
 _WORTHWHILE_PART = 4  # of the gap
 
 
-def stored_cells(component: Component) -> int:
-    """The cells that diffusion stores: a copy of a table for each of its variables. Shared cells share copies."""
-    tables = component.network.tables
-    return min(int(tables.cells @ tables.scopes.arities), len(tables.costs) * int(tables.scopes.arities.max(initial=0)))
-
-
-def can_diffuse(component: Component) -> bool:
-    tables, has_room = component.network.tables, stored_cells(component) <= component.resources.memory.diffusion_cells
-    return has_room and 0 < int(tables.cells @ tables.scopes.arities) <= _MOST_PASS_CELLS and _room(component) > 0
-
-
-def _room(component: Component) -> int:
+def finest_factor(component: Component) -> int:
     """By how much the flat network's unit can be refined, so that neither the passes nor a search overflows."""
     flat, network = component.flat, component.network
     for_search = flat.forbidden // (4 * _MOST_PASSES * int(network.tables.scopes.arities.max()) * flat.top)
@@ -54,7 +42,9 @@ class Diffusion(Strategy):
     def __init__(self, component: Component, rival: int) -> None:
         self.component, self.bounds, self.rival = component, component.bounds, rival
         flat = component.flat
-        factor = min(_FINE_COST // max(flat.largest_table_cost(flat.forbidden), 1), FINEST_UNIT, _room(component))
+        factor = min(
+            _FINE_COST // max(flat.largest_table_cost(flat.forbidden), 1), FINEST_UNIT, finest_factor(component)
+        )
         # A finer unit takes another flat network, and propagated functions are too large to store twice.
         self._factor = 1 if component.network.propagated or factor < _LEAST_FACTOR else factor
         self.layout = Layout(component.network, self.bounds.upper, flat.unit * self._factor, component.resources.runner)

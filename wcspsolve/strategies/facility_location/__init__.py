@@ -3,7 +3,7 @@
 import numpy as np
 
 from wcspsolve.presolve.network import Clauses, Network
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _LEAST_VARIABLES = 25
@@ -22,9 +22,9 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if _applies(component.network) else Fit.NONE
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     slots, bounds = len(component.network.scopes.variables), component.bounds
-    return NOT_NOW if bounds.upper * slots > _SAFE_TOTAL and bounds.solution is None else _WORK_PER_SLOT * slots
+    return NOT_NOW if bounds.upper * slots > _SAFE_TOTAL and bounds.solution is None else Setup(_WORK_PER_SLOT * slots)
 
 
 def start(component: Component) -> Strategy | None:

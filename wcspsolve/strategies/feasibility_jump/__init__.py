@@ -1,6 +1,6 @@
 """Local search with weights on violated constraints (Luteberget and Sartor, 2023; Davies and others, 2024)."""
 
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _IMPORT_WORK = 1 << 25
@@ -12,10 +12,10 @@ def fit(subject: IntegerProblem) -> Fit:
     return Fit.GENERAL
 
 
-def setup_work(subject: IntegerProblem) -> float:
+def setup(subject: IntegerProblem) -> Setup:
     if not subject.shared or (loading := subject.shared.network.loading_work) > _MOST_LOADING_WORK:
         return NOT_NOW
-    return _IMPORT_WORK + _LOADINGS * loading
+    return Setup(_IMPORT_WORK + _LOADINGS * loading)
 
 
 def start(subject: IntegerProblem) -> Strategy | None:

@@ -1,6 +1,6 @@
 """A lower bound from unsatisfiable cores of the objective's terms (Gange, Berg, Demirovic and Stuckey, 2020)."""
 
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 
@@ -8,8 +8,8 @@ def fit(subject: IntegerProblem) -> Fit:
     return Fit.LIKELY
 
 
-def setup_work(subject: IntegerProblem) -> float:
-    return subject.shared.network.loading_work if subject.shared else NOT_NOW
+def setup(subject: IntegerProblem) -> Setup:
+    return Setup(subject.shared.network.loading_work) if subject.shared else NOT_NOW
 
 
 def start(subject: IntegerProblem) -> Strategy | None:

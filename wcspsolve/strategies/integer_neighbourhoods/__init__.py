@@ -1,6 +1,6 @@
 """Large neighbourhood search by clause learning: most variables keep their values, and the rest are solved again."""
 
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 
@@ -8,8 +8,8 @@ def fit(subject: IntegerProblem) -> Fit:
     return Fit.PORTFOLIO
 
 
-def setup_work(subject: IntegerProblem) -> float:
-    return subject.shared.network.loading_work if subject.shared and subject.shared.best is not None else NOT_NOW
+def setup(subject: IntegerProblem) -> Setup:
+    return Setup(subject.shared.network.loading_work) if subject.shared and subject.shared.best else NOT_NOW
 
 
 def start(subject: IntegerProblem) -> Strategy | None:

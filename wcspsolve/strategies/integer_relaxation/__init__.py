@@ -1,7 +1,6 @@
 """Branch and cut on the linear relaxation of an integer network. Clause learning sees to what that leaves out."""
 
-from wcspsolve.functions.scheduling import Cumulative, NoOverlap
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 _IMPORT_WORK = 1 << 24
@@ -13,15 +12,13 @@ def fit(subject: IntegerProblem) -> Fit:
     """It leaves resources out."""
     if not subject.is_relaxed_on_integers:
         return Fit.NONE
-    definitions = (each.definition for each in subject.problem.packed().globals.values())
-    has_resources = any(isinstance(each, Cumulative | NoOverlap) for each in definitions)
-    return Fit.GENERAL if has_resources else Fit.LIKELY
+    return Fit.GENERAL if subject.has_resources else Fit.LIKELY
 
 
-def setup_work(subject: IntegerProblem) -> float:
+def setup(subject: IntegerProblem) -> Setup:
     if not subject.shared or (loading := subject.shared.network.loading_work) > _MOST_LOADING_WORK:
         return NOT_NOW
-    return _IMPORT_WORK + _LOADINGS * loading
+    return Setup(_IMPORT_WORK + _LOADINGS * loading)
 
 
 def start(subject: IntegerProblem) -> Strategy | None:

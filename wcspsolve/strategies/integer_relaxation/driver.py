@@ -25,10 +25,8 @@ _LEARNER_SLICE = 1 << 22
 
 
 class IntegerWorker(PlungeWorker):
-    has_loose_rows = True
-
     def __init__(self, shared: Shared, formulation: Formulation, resources: Resources) -> None:
-        super().__init__(formulation.program, formulation.offset, formulation.unit, resources)
+        super().__init__(formulation.program, formulation.scale, resources)
         self.formulation, self.objective, self.learner = formulation, shared.objective, shared.new_learner()
         self.knows_more, self.facts = not formulation.is_whole, shared.facts.copy()
         self._is_result = np.isin(np.arange(shared.network.variable_count), list(shared.network.results))

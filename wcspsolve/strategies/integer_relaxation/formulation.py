@@ -12,6 +12,7 @@ from wcspsolve.presolve.scopes import Scopes, joined
 from wcspsolve.scheduling.strategy import PYTHON_STEP
 from wcspsolve.strategies.branch_and_cut.program import IntegerProgram, restricted
 from wcspsolve.strategies.branch_and_cut.rows import LARGEST_SUM, Rows
+from wcspsolve.strategies.cost_scale import CostScale
 from wcspsolve.strategies.integer_relaxation.constraints import linearise
 from wcspsolve.strategies.integer_relaxation.cuts import Separator, separators
 from wcspsolve.strategies.integer_relaxation.encoding import Domains, Encoding, Writer, is_negative, variables_of
@@ -20,7 +21,7 @@ from wcspsolve.strategies.integer_search import Shared
 
 
 class Formulation:
-    """A solution that keeps to the facts is a point of `program`, and its penalty is `offset + unit * cost`.
+    """A solution that keeps to the facts is a point of `program`, whose cost `scale` makes its penalty.
 
     The decision columns come first, and have `quantities`. The others choose tuples. If it `is_whole`, the rows say
     all that propagation would.
@@ -31,7 +32,7 @@ class Formulation:
     ) -> None:
         priced, prices, floor = reduction.objective
         divisor, costs = max(int(np.gcd.reduce(prices)), 1), 0 * reduction.highest
-        self.offset, self.unit, costs[priced] = offset - unit * floor, unit * divisor, prices // divisor
+        self.scale, costs[priced] = CostScale(offset - unit * floor, unit * divisor), prices // divisor
         self._encoding, self._separators, self.is_whole = encoding, cutters, is_whole
         self._forms, self._highest = reduction.forms, reduction.highest
         used = [priced, reduction.rows.scopes.variables, *([self._forms.scopes.variables] if self._separators else [])]

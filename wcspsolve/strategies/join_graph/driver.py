@@ -20,7 +20,7 @@ _FEWEST_CELLS, _GROWTH = 1 << 6, 8  # of a cluster
 _FEWEST_ROUNDS, _MANY_ROUNDS, _MOST_ROUNDS = 16, 32, 1 << 10
 _SETTLED_PART = 32  # of the gap; if twice the rounds have gained less, larger clusters gain more
 _WORK_PER_SCORE = 6000
-_COPIES = 2  # of the edges' tables, for the momentum
+_BYTES_PER_CELL = 24  # of the edges' tables, with a copy for the momentum and what laying them out takes
 
 
 class JoinGraphBound(Stepwise):
@@ -46,8 +46,8 @@ class JoinGraphBound(Stepwise):
         while True:
             graph = JoinGraph(sizes, self.factors.scopes, self.most_cells)
             yield from (PYTHON_STEP + _WORK_PER_SCORE * scores for scores in graph.build())
-            cells = _COPIES * sum(map(graph.cells, graph.edges.values()))
-            while cells > resources.memory.cluster_cells:
+            cells = sum(map(graph.cells, graph.edges.values()))
+            while _BYTES_PER_CELL * cells > resources.memory.strategy_bytes:
                 yield 0
             yield from self._shift(new_shifting(graph, self.factors, self.unit, resources.halt))
             if graph.is_exact:

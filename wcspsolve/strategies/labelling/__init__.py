@@ -4,10 +4,8 @@ import numpy as np
 
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.simplify import KEEP_VALUES
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
-
-GOES_FIRST = True
 
 _FEWEST_VARIABLES = 200  # presolve and the main search are as quick on less
 _PAIRS_PER_OTHER = 16  # the other functions are left out of the moves and of the bound
@@ -24,9 +22,9 @@ def fit(component: Component) -> Fit:
     return _fit(component.network)
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     network = component.network
-    return _WORK_PER_VALUE * len(network.tables) * int(network.sizes.max()) + len(network.tables.costs)
+    return Setup(_WORK_PER_VALUE * len(network.tables) * int(network.sizes.max()) + len(network.tables.costs))
 
 
 def start(component: Component) -> Strategy:

@@ -18,7 +18,6 @@ _FIRST_ROUNDS, _DAMPED_ROUNDS = 8, 4
 _MOST_ROUNDS = 1 << 13  # the messages have long settled by then
 _EXPANDING_PART = 4  # of the work
 _SETTLED_PART = 2  # of the gap; a search waits until a doubling of the rounds gains less
-_CLOSING = 0.9  # of the gap, that a doubling must get below for other strategies to wait
 
 
 class Labelling(Staged):
@@ -34,15 +33,10 @@ class Labelling(Staged):
         self.graph = Graph(component.network, blocks)
         values = aligned_values(component.network)[self.graph.variable] if is_shuffled else None
         self.moves = Moves(self.graph, component.resources, values)
-        self._before = 0  # the stage's work, before its slice
         self._offered = -1  # the moves' changes, when their labels were last offered
         self._seen: Array | None = None  # the best solution at that time
 
     def stages(self) -> Iterator[Strategy]:
-        yield from self._close_gap()
-        self.component.others_wait = False
-
-    def _close_gap(self) -> Iterator[Strategy]:
         graph, moves, component = self.graph, self.moves, self.component
         if graph.size.max() == 2:
             moves.propose(1)
@@ -53,7 +47,7 @@ class Labelling(Staged):
                 return
         relaxation, expanded = Relaxation(graph, component.resources), -1
         while relaxation.rounds < _MOST_ROUNDS:
-            is_first, lower, gap = relaxation.rounds == 0, self.lower, self._gap
+            is_first, lower = relaxation.rounds == 0, self.lower
             yield from self._pass_messages(relaxation, max(relaxation.rounds, _FIRST_ROUNDS))
             if is_first:
                 moves.labels[:] = relaxation.labels
@@ -61,16 +55,8 @@ class Labelling(Staged):
             if moves.changes > expanded and _EXPANDING_PART * moves.work < self.work:
                 expanded = moves.changes
                 yield from self._fuse(*range(graph.size.max()))
-            if _SETTLED_PART * (self.lower - lower) < self._gap:
+            if _SETTLED_PART * (self.lower - lower) < self.bounds.upper - self.lower:
                 yield from self._search_undecided(relaxation)
-            component.others_wait &= is_first or self._gap < _CLOSING * gap
-
-    def collect(self) -> None:
-        """A stage may also have worked while it chose its jobs."""
-        if stage := self.stage:
-            stage.collect()
-            self.work += stage.work - self._before
-            self.follow(stage)
 
     def follow(self, stage: Strategy) -> None:
         self._prove(stage.lower or 0)
@@ -78,10 +64,6 @@ class Labelling(Staged):
     def _prove(self, lower: int) -> None:
         self.lower = max(self.lower, min(lower, self.bounds.upper))
         self.bounds.prove(self.lower)
-
-    @property
-    def _gap(self) -> int:
-        return self.bounds.upper - self.lower
 
     def _pass_messages(self, relaxation: Relaxation, rounds: int, damped: int = 0) -> Iterator[Strategy]:
         relaxation.plan(rounds, damped)
@@ -115,5 +97,4 @@ class Labelling(Staged):
 
     def _until_over(self, stage: Strategy) -> Iterator[Strategy]:
         while not stage.is_over:
-            self._before = stage.work
             yield stage

@@ -1,6 +1,6 @@
 """Lazy clause generation on the whole problem: each solution must be better than the last, until there is none."""
 
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.integer_problem import IntegerProblem
 
 
@@ -8,9 +8,9 @@ def fit(subject: IntegerProblem) -> Fit:
     return Fit.LIKELY if subject.is_stated_on_integers else Fit.GENERAL
 
 
-def setup_work(subject: IntegerProblem) -> float:
+def setup(subject: IntegerProblem) -> Setup:
     """It is the one that translates the problem."""
-    return subject.translation_work
+    return Setup(subject.translation_work)
 
 
 def start(subject: IntegerProblem) -> Strategy | None:

@@ -4,14 +4,13 @@ import numpy as np
 
 from wcspsolve.model.propagated import Knapsack
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.clause_learning.structure import structure
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.packing import as_packing
 
 _IMPORT_WORK = 1 << 24
-_ENTRY_WORK = 1000  # to formulate one
-_CELLS_PER_ENTRY = 64  # of memory
+_ENTRY_WORK, _ENTRY_BYTES = 1000, 400  # to formulate one
 _MOST_TABLE_ENTRIES = 1 << 19
 _MOST_WEIGHTS = 1 << 23  # of the knapsacks, one for each value of each of their variables
 
@@ -24,18 +23,17 @@ def fit(component: Component) -> Fit:
     return Fit.LIKELY if resources.is_beside_integers or _is_linear(network) or as_packing(network) else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     """The simplex pays where functions only forbid. On soft tables, diffusion comes near its bound much sooner."""
     network = component.network
     knapsacks = [each for each in network.propagated if isinstance(each, Knapsack)]
     table_entries = _table_entries(network) + len(network.clauses.values)
     entries = table_entries + _knapsack_entries(network)
-    is_too_large = _CELLS_PER_ENTRY * entries > component.resources.memory.table_cells
-    if is_too_large or sum(len(row) for each in knapsacks for row in each.weights) > _MOST_WEIGHTS:
+    if sum(len(row) for each in knapsacks for row in each.weights) > _MOST_WEIGHTS:
         return NOT_NOW
     is_hopeful = table_entries <= _MOST_TABLE_ENTRIES and (knapsacks or network.unary.any())
     if _is_linear(network) or (is_hopeful and structure(network).is_mostly_hard):
-        return _IMPORT_WORK + _ENTRY_WORK * entries
+        return Setup(_IMPORT_WORK + _ENTRY_WORK * entries, _ENTRY_BYTES * entries)
     return NOT_NOW
 
 

@@ -16,7 +16,7 @@ _COSTING_WORK = 100  # for each slot
 
 class NetworkWorker(PlungeWorker):
     def __init__(self, formulation: Formulation, resources: Resources) -> None:
-        super().__init__(formulation.program, formulation.offset, formulation.unit, resources)
+        super().__init__(formulation.program, formulation.scale, resources)
         self.columns, self.upper = formulation.columns, formulation.columns.network.top
 
     @property
@@ -33,9 +33,6 @@ class LinearRelaxation(BranchAndCut):
     def __init__(self, component: Component, formulation: Formulation) -> None:
         super().__init__(component.resources, component.bounds, partial(NetworkWorker, formulation), 0)
         self.columns = formulation.columns
-
-    def inform(self, worker: NetworkWorker) -> None:
-        worker.solution = self.bounds.solution
 
     def publish(self, limits: Array) -> None:
         self.bounds.rule_out(self.columns.outside(*limits))

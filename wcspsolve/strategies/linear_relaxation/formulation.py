@@ -5,6 +5,7 @@ import numpy as np
 from wcspsolve.presolve.network import Network
 from wcspsolve.runtime.structs import struct
 from wcspsolve.strategies.branch_and_cut.program import IntegerProgram, tightened
+from wcspsolve.strategies.cost_scale import CostScale
 from wcspsolve.strategies.linear_relaxation.columns import Columns, Writer
 from wcspsolve.strategies.linear_relaxation.tables import Functions
 from wcspsolve.strategies.linear_relaxation.terms import Terms, knapsack_terms, unary_terms
@@ -16,8 +17,7 @@ class Formulation:
 
     columns: Columns
     program: IntegerProgram
-    unit: int  # of the program's costs. Counting in their greatest common divisor lets bounds be rounded up further.
-    offset: int
+    scale: CostScale  # counting in the greatest common divisor of the costs lets bounds be rounded up further
 
 
 def formulate(network: Network) -> Formulation | None:
@@ -37,7 +37,7 @@ def formulate(network: Network) -> Formulation | None:
     costs[priced] = prices // unit
     rows = tightened(rows.take(np.flatnonzero(is_exact)[1:]), highest)
     program = IntegerProgram.first(costs, highest, rows, np.arange(count) < columns.decision_count)
-    return Formulation(columns, program, unit, -floor)
+    return Formulation(columns, program, CostScale(-floor, unit))
 
 
 def _columns(network: Network, unary: Terms, knapsacks: Terms, functions: Functions) -> Columns:

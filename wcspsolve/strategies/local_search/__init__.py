@@ -1,21 +1,20 @@
 """Local search: changing one variable at a time, for good solutions long before a tree search meets them."""
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
-_WORK_PER_SLOT, _WORK_PER_CELL = 200, 10  # of setting up
+BYTES_PER_SLOT = 64  # with what setting up takes
+_WORK_PER_SLOT, _WORK_PER_CELL = 200, 10
 
 
 def fit(component: Component) -> Fit:
     return Fit.NONE if component.network.propagated else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     network, slots = component.network, _slot_count(component.network)
-    if slots > component.resources.memory.local_search_slots:
-        return NOT_NOW
-    return _WORK_PER_SLOT * slots + _WORK_PER_CELL * len(network.tables.costs)
+    return Setup(_WORK_PER_SLOT * slots + _WORK_PER_CELL * len(network.tables.costs), BYTES_PER_SLOT * slots)
 
 
 def start(component: Component) -> Strategy | None:

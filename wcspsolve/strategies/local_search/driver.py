@@ -11,6 +11,7 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.saving import Saved
 from wcspsolve.scheduling.strategy import Job, Strategy
 from wcspsolve.strategies.component import Component
+from wcspsolve.strategies.local_search import BYTES_PER_SLOT
 from wcspsolve.strategies.local_search.crossover import crossover
 from wcspsolve.strategies.local_search.layout import Layout
 from wcspsolve.strategies.local_search.walks import ANNEALING, GUIDED, KICKS, LONGEST_KICK, LUCKS, TABU, WEIGHTING, Walk
@@ -133,7 +134,7 @@ class LocalSearch(Strategy):
         component, upper = self.component, self.bounds.upper
         weighting = next((each for each in self.methods if each.kind == WEIGHTING), _Method(WEIGHTING, self.layout))
         is_paid_for = self.work > _GROWTH * self.first_round + 2 * self._hardened_at
-        fits = 2 * self.layout.size <= component.resources.memory.local_search_slots
+        fits = 2 * BYTES_PER_SLOT * self.layout.size <= component.resources.memory.strategy_bytes
         if 0 < upper <= weighting.layout.most_cost and is_paid_for and fits:
             weighting.layout = Layout(replace(component.network, top=upper), component.resources)
             self._hardened_at = self.work

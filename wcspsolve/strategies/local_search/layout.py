@@ -15,6 +15,7 @@ from wcspsolve.presolve.network import Clauses, Network
 from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks
 from wcspsolve.runtime.memory import has_room
 from wcspsolve.scheduling.sharing import Resources
+from wcspsolve.strategies.local_search import BYTES_PER_SLOT
 from wcspsolve.strategies.local_search.landscape import NONE, Landscape
 
 _ROOM = 1 << 60  # for all finite costs together, and for all penalties
@@ -92,7 +93,9 @@ def _with_sparse_tables_as_clauses(network: Network, resources: Resources) -> tu
     units = Clauses(Scopes.of_rows(holders[:, None]), banned - network.value_start[holders], network.unary[banned])
     counts = tables.reduce(np.add, tables.costs > 0)
     is_sparse = counts <= np.maximum(tables.cells // _CELLS_PER_CLAUSE, 1)
-    is_sparse &= (counts * tables.scopes.arities * is_sparse).cumsum() <= resources.memory.local_search_slots
+    is_sparse &= (
+        2 * BYTES_PER_SLOT * (counts * tables.scopes.arities * is_sparse).cumsum() <= resources.memory.strategy_bytes
+    )
     chosen, parts = np.flatnonzero(is_sparse), [network.clauses, units]
     if not len(chosen):
         return network, Clauses.joined(parts)

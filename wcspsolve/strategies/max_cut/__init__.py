@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.scheduling.tree import Tree
 from wcspsolve.scheduling.workers import WHOLE_TREE
 from wcspsolve.strategies.component import Component
@@ -18,9 +18,8 @@ _MOST_SPARSE_FUNCTIONS = 1 << 16
 _NARROW_WIDTH = 23  # elimination takes about as long as odd cycles do at this width
 _SAMPLE = 256  # tables, which soon show a large conflict graph for what it is
 _WORK_PER_PAIR, _WORK_PER_EDGE = 2000, 20_000
-_HIGHS_WORK = 1 << 25  # to load it
 _NODE_BYTES = 1000  # for each vertex
-_CELLS_PER_PAIR, _CELLS_PER_EDGE = 16, 256  # of memory
+_BYTES_PER_PAIR, _BYTES_PER_EDGE = 100, 2000
 
 
 def most_arity(network: Network) -> int | None:
@@ -34,14 +33,12 @@ def fit(component: Component) -> Fit:
     return Fit.GENERAL if _is_narrow(component.network) else Fit.SPECIAL
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     """With the first rounds, before which it has no bound to show."""
-    network, cells = component.network, component.resources.memory.table_cells
-    if _is_dense(network):
-        pairs = network.variable_count**2
-        return _WORK_PER_PAIR * pairs if _CELLS_PER_PAIR * pairs <= cells else NOT_NOW
-    edges = network.function_count
-    return _HIGHS_WORK + _WORK_PER_EDGE * edges if _CELLS_PER_EDGE * edges <= cells else NOT_NOW
+    pairs, edges = component.network.variable_count**2, component.network.function_count
+    if _is_dense(component.network):
+        return Setup(_WORK_PER_PAIR * pairs, _BYTES_PER_PAIR * pairs)
+    return Setup(_WORK_PER_EDGE * edges, _BYTES_PER_EDGE * edges)
 
 
 def start(component: Component) -> Strategy | None:
@@ -50,19 +47,17 @@ def start(component: Component) -> Strategy | None:
     network, resources, graph = component.network, component.resources, graph_of(component.network)
     if graph is None or not graph.weights.any():
         return None
-    root = [WHOLE_TREE._replace(bound=max(graph.least_cost(graph.lightest), 0))]
-    if _is_dense(network):
-        from wcspsolve.strategies.max_cut.semidefinite import SemidefiniteWorker
-
-        tree = Tree(
-            "semidefinite bound", resources, component.bounds, partial(SemidefiniteWorker, network, graph), root
-        )
-    else:
+    if not _is_dense(network):
+        from wcspsolve.strategies.branch_and_cut.tree import BranchAndCut
         from wcspsolve.strategies.max_cut.branch_and_cut import OddCycleWorker
 
-        tree = Tree("odd cycles", resources, component.bounds, partial(OddCycleWorker, network, graph), root, 1)
-    tree.most_waiting = resources.memory.thread_bytes // (_NODE_BYTES * graph.size)
-    tree.stops_on_halt = False
+        new_worker = partial(OddCycleWorker, network, graph)
+        return BranchAndCut(resources, component.bounds, new_worker, graph.least_cost, "odd cycles")
+    from wcspsolve.strategies.max_cut.semidefinite import SemidefiniteWorker
+
+    root = [WHOLE_TREE._replace(bound=graph.least_cost)]
+    tree = Tree("semidefinite bound", resources, component.bounds, partial(SemidefiniteWorker, network, graph), root)
+    tree.most_waiting, tree.stops_on_halt = resources.memory.thread_bytes // (_NODE_BYTES * graph.size), False
     return tree
 
 

@@ -1,7 +1,6 @@
 """A Boolean network as a graph with signed weights, whose lightest cut is its best assignment."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from wcspsolve.presolve.clausal_form import MOST_GROWTH, clausal_form
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import joined
 from wcspsolve.runtime.structs import struct
+from wcspsolve.strategies.cost_scale import CostScale
 
 _MOST_WEIGHT = 1 << 48  # of all costs together; certificates need the other bits for fractions
 
@@ -18,28 +18,28 @@ _MOST_WEIGHT = 1 << 48  # of all costs together; certificates need the other bit
 class Graph:
     """A weighted graph. Vertex x + 1 is variable x, whose value is 1 if the cut parts it from vertex 0.
 
-    An assignment costs at least (`constant` + `unit` * the weight of its cut) / 2. It costs just that if all functions
-    are soft and binary. If not, each vertex has an edge to vertex 0, so that the edges of a cut tell its assignment.
+    The weight of its cut gives an assignment's cost if all functions are soft and binary. If not, it gives a bound,
+    and each vertex has an edge to vertex 0, so that the edges of a cut tell its assignment.
     """
 
     size: int
     ends: Array  # a row of two vertices per edge, the lesser first
     weights: Array
-    constant: int
-    unit: int
+    scale: CostScale
 
-    @cached_property
-    def lightest(self) -> int:
-        """No cut weighs less."""
-        return int(self.weights.sum(where=self.weights < 0))
+    @property
+    def least_cost(self) -> int:
+        """No assignment costs less."""
+        return max(self.scale.least_cost(int(self.weights.sum(where=self.weights < 0))), 0)
 
-    def least_cost(self, weight: int) -> int:
-        """Of the assignments whose cuts weigh at least this."""
-        return -(-(self.constant + self.unit * weight) // 2)
+    def cut(self, sides: Array) -> Array:
+        """By edge: 1 if its ends are on different sides."""
+        return sides[self.ends[:, 0]] ^ sides[self.ends[:, 1]]
 
-    def most_weight(self, upper: int) -> int:
-        """Of the cut of an assignment that costs less than `upper`."""
-        return min((2 * (upper - 1) - self.constant) // self.unit, _MOST_WEIGHT << 4)
+
+def assignment_of(sides: Array) -> Array:
+    """From the side of each vertex."""
+    return (sides[1:] != sides[0]).astype(np.int64)
 
 
 def graph_of(network: Network) -> Graph | None:
@@ -69,7 +69,9 @@ def graph_of(network: Network) -> Graph | None:
     np.add.at(weights, edge, joined(amounts))
     is_exact = is_whole and len(pairs) == len(clauses) and all((each < top).all() for each in (*costs, pairs.weights))
     kept, unit = (weights != 0) | (keys < size) & (not is_exact), max(int(np.gcd.reduce(weights)), 1)
-    return Graph(size, np.column_stack(np.divmod(keys[kept], size)), weights[kept] // unit, constant, unit)
+    return Graph(
+        size, np.column_stack(np.divmod(keys[kept], size)), weights[kept] // unit, CostScale(constant, unit, 2)
+    )
 
 
 def _softened(weights: Array, top: int) -> Array:

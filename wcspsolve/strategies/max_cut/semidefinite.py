@@ -7,13 +7,16 @@ import numpy as np
 
 from wcspsolve.jit.outcomes import EXHAUSTED, FOUND
 from wcspsolve.model.arrays import Array, starts
+from wcspsolve.presolve.network import Network
 from wcspsolve.runtime.structs import struct
 from wcspsolve.scheduling.policy import LONGEST_SLICE
 from wcspsolve.scheduling.saving import below, require
+from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP
+from wcspsolve.scheduling.workers import StepWorker
 from wcspsolve.strategies.max_cut.certificate import certify, definite, lagrangian
+from wcspsolve.strategies.max_cut.graph import Graph, assignment_of
 from wcspsolve.strategies.max_cut.relaxation import Point, Relaxation, first_point
-from wcspsolve.strategies.max_cut.worker import CutWorker
 
 _CUT = 4  # s'Cs is this many times the weight of the cut
 _HYPERPLANES = 32
@@ -46,8 +49,17 @@ class Contraction:
         return np.concatenate([sizes, self.literals, start.triangles.ravel(), floats], dtype=np.int64)
 
 
-class SemidefiniteWorker(CutWorker):
+class SemidefiniteWorker(StepWorker):
     """One thread's branch and bound under the semidefinite bound."""
+
+    def __init__(self, network: Network, graph: Graph, resources: Resources) -> None:
+        super().__init__(resources)
+        self.network, self.graph, self.kernel, self.upper = network, graph, resources.kernel, network.top
+
+    @property
+    def most(self) -> int:
+        """The greatest weight of a cut that might be a better solution."""
+        return self.graph.scale.most_value(self.upper)
 
     def explore(self, path: Array) -> Iterator[int]:
         contraction = Contraction.of(path) if len(path) else self._root()
@@ -60,7 +72,8 @@ class SemidefiniteWorker(CutWorker):
             spent += work
             yield work
         if not (yield from self._enumerate(contraction, costs, relaxation, int(spent * _ENUMERATING) + 1)):
-            self.branch([child.as_path() for child in _children(contraction, relaxation)])
+            for child in _children(contraction, relaxation):
+                self.branch(child.as_path(), 1 / 2)
 
     def check(self, path: Array) -> None:
         if len(path):
@@ -95,7 +108,7 @@ class SemidefiniteWorker(CutWorker):
                 yield self._round(contraction, costs, relaxation)
             estimates.append(int(costs.trace()) + relaxation.estimate)
             is_root = self.subproblem is not None and self.subproblem.part == 1
-            self.estimate = self.graph.least_cost(int(estimates[-1]) // _CUT) if is_root else 0
+            self.estimate = self.graph.scale.least_cost(int(estimates[-1]) // _CUT) if is_root else 0
             gap, pace = _CUT * self.most - estimates[-1], estimates[-1] - estimates[-1 - _WINDOW]
             if 0 <= gap < pace * _PATIENCE and rounds < _MOST_ROUNDS:
                 relaxation.renew_triangles()
@@ -114,7 +127,7 @@ class SemidefiniteWorker(CutWorker):
         """Certify the bound, and offer the cuts that it leaves. Returns whether the work was enough for all."""
         if (c := certify(costs, relaxation.triangles, relaxation.pulls, _slack_matrix(costs, relaxation))) is None:
             return False
-        self.prove(-(-int(c.partial[0]) // (_CUT * c.scale)))
+        self.prove(self.graph.scale.least_cost(-(-int(c.partial[0]) // (_CUT * c.scale))))
         yield 2 * _spectrum_work(len(costs)) + 20 * PYTHON_STEP
         while c.work < budget:
             c.most, before = min(_CUT * self.most * c.scale, 1 << 62), c.work
@@ -142,7 +155,8 @@ class SemidefiniteWorker(CutWorker):
 
     def _offer(self, contraction: Contraction, signs: Array) -> int:
         """Returns the work."""
-        self.offer_cut((signs[contraction.literals >> 1] < 0) ^ contraction.literals & 1)
+        solution = assignment_of((signs[contraction.literals >> 1] < 0) ^ contraction.literals & 1)
+        self.offer(self.network.cost(solution), solution)
         return 4 * PYTHON_STEP + 20 * self.network.function_count
 
 

@@ -1,7 +1,7 @@
 """Branch and bound for dense Max-SAT, whose bound sees the cycles that soft arc consistency misses."""
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _MOST_VARIABLES = 400  # the binary clauses are a matrix, and no larger dense formula is within reach
@@ -9,6 +9,7 @@ _MOST_CELLS = 1 << 16  # in tables, and literals in clauses: a node must fit in 
 _CELLS_PER_TABLE = 16  # on average; larger tables make long clauses, which seldom propagate
 _SOFT_FUNCTIONS_PER_VARIABLE = 3
 _WORK_PER_PAIR = 100
+_BYTES_PER_PAIR, _BYTES_PER_VARIABLE, _BYTES_PER_CLAUSE = 150, 30_000, 400  # the matrices, the trail and the loans
 
 
 def fit(component: Component) -> Fit:
@@ -18,14 +19,16 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if component.network.scopes.arities.max() > 2 else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
-    return _WORK_PER_PAIR * component.network.variable_count**2
+def setup(component: Component) -> Setup:
+    network, n = component.network, component.network.variable_count
+    clauses = int(network.tables.cells.sum()) + len(network.clauses)
+    return Setup(_WORK_PER_PAIR * n**2, _BYTES_PER_PAIR * n**2 + _BYTES_PER_VARIABLE * n + _BYTES_PER_CLAUSE * clauses)
 
 
 def start(component: Component) -> Strategy | None:
     from wcspsolve.strategies.max_sat.driver import max_sat_search
 
-    return max_sat_search(component)
+    return max_sat_search(component, component.resources.memory.threads_within(setup(component).byte_count))
 
 
 def most_arity(network: Network) -> int | None:

@@ -9,17 +9,17 @@ from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.tree import Tree
 from wcspsolve.scheduling.workers import BinaryWorker
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.max_sat.layout import as_clauses, new_search, search_bytes, with_hard_weights
+from wcspsolve.strategies.max_sat.layout import as_clauses, new_search, with_hard_weights
 
 
-def max_sat_search(component: Component) -> Tree | None:
-    """The Max-SAT search, or None if its sums might overflow or it does not fit in memory."""
+def max_sat_search(component: Component, most_workers: int) -> Tree | None:
+    """The Max-SAT search, or None if its sums might overflow."""
     resources, n = component.resources, component.network.variable_count
     weighted = with_hard_weights(as_clauses(component.network), component.bounds.upper)
-    if weighted is None or not (room := resources.memory.max_sat_bytes // search_bytes(weighted[0], n)):
+    if weighted is None:
         return None
     new_worker = partial(MaxSatWorker, *weighted, n)
-    return Tree("Max-SAT branch and bound", resources, component.bounds, new_worker, most_workers=room)
+    return Tree("Max-SAT branch and bound", resources, component.bounds, new_worker, most_workers=most_workers)
 
 
 class MaxSatWorker(BinaryWorker):

@@ -68,11 +68,6 @@ def new_search(clauses: Clauses, variable_count: int, upper: int, halt: Array) -
     )
 
 
-def search_bytes(clauses: Clauses, variable_count: int) -> int:
-    """Roughly: the matrices, the trail and the loans."""
-    return 150 * variable_count**2 + 30_000 * variable_count + 400 * len(clauses)
-
-
 def _largest_subset(n: int) -> int:
     """Each variable has a reason or a lemma, which has a reason or a literal for each."""
     return (n + 1) ** 2

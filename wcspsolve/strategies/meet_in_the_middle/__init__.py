@@ -1,7 +1,7 @@
 """Meeting in the middle on linear equations."""
 
 from wcspsolve.model.propagated import Knapsack, SubsetSum
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _MOST_VARIABLES = 68  # each quarter's assignments are listed
@@ -13,8 +13,8 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if is_linear and network.variable_count <= _MOST_VARIABLES else Fit.NONE
 
 
-def setup_work(component: Component) -> float:
-    return component.python_work
+def setup(component: Component) -> Setup:
+    return Setup(component.python_work)
 
 
 def start(component: Component) -> Strategy | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _MOST_VARIABLES = 400  # every node goes through all that are free
@@ -21,8 +21,8 @@ def fit(component: Component) -> Fit:
     return Fit.NONE if component.is_mostly_ordered else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
-    return _WORK_PER_CELL * _cells(component.network)
+def setup(component: Component) -> Setup:
+    return Setup(_WORK_PER_CELL * _cells(component.network))
 
 
 def start(component: Component) -> Strategy | None:

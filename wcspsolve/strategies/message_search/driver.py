@@ -24,7 +24,7 @@ def message_search(component: Component) -> Tree | None:
     blocks = in_vectors(network.sizes) * (1 + np.bincount(network.scopes.variables, minlength=network.variable_count))
     # The stack holds the whole network, and then nodes of which each has a free variable fewer than the last.
     stack_length = int((np.sort(blocks) + 2) @ np.arange(2, len(blocks) + 2)) + 2 * (len(blocks) + 1)
-    if not unit or not (room := resources.memory.message_bytes // (8 * stack_length)):
+    if not unit or not (room := resources.memory.strategy_bytes // (8 * stack_length)):
         return None
     if len(network.tables) < network.function_count:
         network = replace(network, tables=FullTables.of(list(network.dense_functions())))

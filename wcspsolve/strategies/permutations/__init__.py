@@ -1,7 +1,7 @@
 """Permutations: binary tables that keep any two variables from taking the same item, as in quadratic assignment."""
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import Fit, Strategy
+from wcspsolve.scheduling.strategy import Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 MOST_ITEMS = 64  # the costs of all pairs of choices then take 134 MB
@@ -13,8 +13,8 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if _may_be_permutation(component.network) else Fit.NONE
 
 
-def setup_work(component: Component) -> float:
-    return _WORK_PER_CELL * int(component.network.tables.cells.sum())
+def setup(component: Component) -> Setup:
+    return Setup(_WORK_PER_CELL * int(component.network.tables.cells.sum()))
 
 
 def start(component: Component) -> Strategy | None:

@@ -1,6 +1,6 @@
 """Exact neighbourhoods: better solutions of large sparse networks, by eliminating regions of low width."""
 
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.sparsity import is_sparse_tables
 
@@ -13,11 +13,10 @@ def fit(component: Component) -> Fit:
     return Fit.GENERAL if is_sparse_tables(component.network, _LARGEST_DOMAIN) else Fit.NONE
 
 
-def setup_work(component: Component) -> float:
-    network = component.network
-    if component.bounds.solution is None or len(network.tables.costs) > component.resources.memory.table_cells:
-        return NOT_NOW
-    return _WORK_PER_VARIABLE * network.variable_count + _WORK_PER_CELL * len(network.tables.costs)
+def setup(component: Component) -> Setup:
+    count, costs = component.network.variable_count, component.network.tables.costs
+    work = _WORK_PER_VARIABLE * count + _WORK_PER_CELL * len(costs)
+    return NOT_NOW if component.bounds.solution is None else Setup(work, 2 * costs.nbytes)
 
 
 def start(component: Component) -> Strategy:

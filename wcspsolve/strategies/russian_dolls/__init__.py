@@ -4,7 +4,7 @@ import numpy as np
 
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.symmetry import may_have_colours
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _FEWEST_VARIABLES, _MOST_VARIABLES = 6, 400  # every node goes through all that are left
@@ -12,7 +12,7 @@ _PAIRS_PER_FUNCTION = 4  # it reads a table for every pair of variables
 _LONGEST_LIST = 2  # in variables
 _LARGEST_SUM = 1 << 61
 _WORK_PER_CELL, _WORK_PER_VARIABLE = 100, 200_000
-_CELLS_PER_ENTRY = 8  # of memory, for each cell of a table that has hubs
+_BYTES_PER_ENTRY = 64  # for each cell of a table that has hubs
 _MOST_ORDERED = 0.9  # of the variables
 _LEAST_GAP = 1 / 8  # of the best solution's cost
 
@@ -35,7 +35,7 @@ def fit(component: Component) -> Fit:
     return Fit.SPECIAL if is_special else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     """Its bound starts from nothing, so it is of no use where moving costs has already given most of one."""
     from wcspsolve.strategies.russian_dolls.structure import row_shape
 
@@ -45,15 +45,14 @@ def setup_work(component: Component) -> float:
         return NOT_NOW
     rows = int(network.sizes @ row_shape(np.sort(network.sizes)).rows_length)
     entries = int(network.tables.cells[network.tables.scopes.arities > 2].sum())
-    if rows + _CELLS_PER_ENTRY * entries > component.resources.memory.table_cells:
-        return NOT_NOW
-    return _WORK_PER_CELL * int(network.tables.cells.sum()) + _WORK_PER_VARIABLE * network.variable_count
+    work = _WORK_PER_CELL * int(network.tables.cells.sum()) + _WORK_PER_VARIABLE * network.variable_count
+    return Setup(work, 8 * rows + _BYTES_PER_ENTRY * entries)
 
 
 def start(component: Component) -> Strategy:
-    from wcspsolve.strategies.russian_dolls.driver import RussianDolls
+    from wcspsolve.strategies.russian_dolls.driver import russian_doll_search
 
-    return RussianDolls(component)
+    return russian_doll_search(component)
 
 
 def _is_dense_and_soft(network: Network) -> bool:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from wcspsolve.jit.heap import Heap
+from wcspsolve.jit.heap import new_heap
 from wcspsolve.jit.lanes import LANES
 from wcspsolve.jit.record import zeroed
 from wcspsolve.jit.runner import Runner
@@ -14,7 +15,6 @@ from wcspsolve.model.segments import batches
 from wcspsolve.presolve.functions import expand
 from wcspsolve.presolve.network import Clauses, FullTables, Network
 from wcspsolve.presolve.scopes import Scopes, joined, ranges, ranks
-from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.strategies.russian_dolls.search import CONSTANT, NONE, Dolls
 from wcspsolve.strategies.russian_dolls.structure import row_shape
 
@@ -31,39 +31,29 @@ class Layout:
         self.rows_start = CONSTANT + 1 + self.row_length + starts(self.sizes * self.shape.rows_length)
         self._radices = np.cumprod(np.append(1, self.hub_sizes + 1))[:-1]  # a condition is a number in these
 
-    def new_dolls(self, resources: Resources) -> Dolls:
-        n, length, assignments = len(self.sizes), self.row_length, int(self.hub_sizes.prod())
+    def fields(self) -> dict[str, Any]:
+        """Those of `Dolls` that every search starts from."""
+        n, length = len(self.sizes), self.row_length
         cells, (conditions, places, costs) = self._cells_and_entries()
         arranged, (conditions, counts) = np.lexsort((places, conditions)), np.unique(conditions, return_counts=True)
-        added = np.zeros((n + 1) * length + LANES, np.int64)
-        added[n * length :] = self._empty_row()
-        numbers, values = np.arange(assignments), range(self.sizes.max())
-        return Dolls(
-            **self.shape._asdict(),
-            **zeroed(
-                (len(self.order), "best value"), (n, "doll guide cost ahead untried_count"), (n * length, "untried")
-            ),
-            **zeroed((len(conditions), "holds"), (assignments, "rounds"), (2 * LANES, "lanes")),
-            halt=resources.halt,
-            upper=self.upper,
-            best_cost=NONE,
-            variable_count=n,
-            size=self.sizes,
-            row_length=length,
-            cells=cells,
-            rows_start=self.rows_start,
-            alike_below=np.array([self._first_to_tell_apart(cells, a) if a and not len(counts) else 0 for a in values]),
-            hub_count=len(self.hub_sizes),
-            hub_size=self.hub_sizes,
-            condition_count=len(conditions),
-            condition_value=(conditions[:, None] // self._radices % (self.hub_sizes + 1) - 1).ravel(),
-            entry_start=starts(counts),
-            entry_place=places[arranged],
-            entry_cost=costs[arranged],
-            waiting=Heap(count=assignments, items=numbers, place=numbers.copy(), key=0 * numbers),
-            assignment=NONE,
-            added=added,
-        )
+        alike = [self._first_to_tell_apart(cells, a) if a and not len(counts) else 0 for a in range(self.sizes.max())]
+        return self.shape._asdict() | {
+            "upper": self.upper,
+            "variable_count": n,
+            "size": self.sizes,
+            "row_length": length,
+            "cells": cells,
+            "rows_start": self.rows_start,
+            "alike_below": np.array(alike),
+            "hub_count": len(self.hub_sizes),
+            "hub_size": self.hub_sizes,
+            "condition_count": len(conditions),
+            "condition_value": (conditions[:, None] // self._radices % (self.hub_sizes + 1) - 1).ravel(),
+            "entry_start": starts(counts),
+            "entry_place": places[arranged],
+            "entry_cost": costs[arranged],
+            "added": np.pad(self._empty_row(), (n * length, 0)),
+        }
 
     def _empty_row(self) -> Array:
         """With a vector to spare. The places of no value stay the dearest, whatever is added to the others."""
@@ -123,6 +113,19 @@ class Layout:
             if size > a:
                 columns[pair] = pair[::-1]
         return len(self.sizes)
+
+
+def new_dolls(fields: dict[str, Any], halt: Array) -> Dolls:
+    """Only hubs change the cells."""
+    n, hubs, assignments = fields["variable_count"], fields["hub_count"], int(fields["hub_size"].prod())
+    return Dolls(
+        **fields | {name: fields[name].copy() for name in (("added", "cells") if hubs else ("added",))},
+        **zeroed((n + hubs, "best value"), (n, "doll guide cost ahead untried_count"), (2 * LANES, "lanes")),
+        **zeroed((n * fields["row_length"], "untried"), (fields["condition_count"], "holds"), (assignments, "rounds")),
+        halt=halt,
+        best_cost=NONE,
+        waiting=new_heap(assignments),
+    )
 
 
 def _in_full(network: Network) -> Iterator[Network]:

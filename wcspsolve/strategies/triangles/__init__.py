@@ -4,7 +4,7 @@ import numpy as np
 
 from wcspsolve.presolve.network import Network
 from wcspsolve.presolve.scopes import ranks
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _PAIRS_PER_VARIABLE = 2  # a sparser network is better left to elimination
@@ -30,7 +30,7 @@ def fit(component: Component) -> Fit:
     return Fit.LIKELY if count >= _MANY_TRIANGLES and not component.is_mostly_ordered else Fit.GENERAL
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     """With the first rounds, before which it has no bound to show. It takes its unit of cost from a solution.
 
     Where near values have like costs, the main search is the quicker to a proof. All that this one adds is then the
@@ -42,7 +42,7 @@ def setup_work(component: Component) -> float:
     pairs, cells = len(network.tables), int(network.tables.cells.sum())
     sides = min(_triangles_per_edge(network), most_cells(cells) / cells)  # on an edge
     round_work = sides * (_WORK_PER_SIDE * pairs + cells * network.sizes.mean() / _TRIPLES_PER_WORK)
-    return _WORK_PER_PAIR * pairs + round_work * (_ROOT_ROUNDS if component.is_mostly_ordered else _FIRST_ROUNDS)
+    return Setup(_WORK_PER_PAIR * pairs + round_work * (_ROOT_ROUNDS if component.is_mostly_ordered else _FIRST_ROUNDS))
 
 
 def most_cells(edge_cells: int) -> int:

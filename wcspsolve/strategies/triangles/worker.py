@@ -11,7 +11,7 @@ from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.saving import below, require
 from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP
-from wcspsolve.scheduling.workers import StepWorker, Subproblem
+from wcspsolve.scheduling.workers import StepWorker
 from wcspsolve.strategies.costing import whole_cost
 from wcspsolve.strategies.triangles.graph import Graph
 from wcspsolve.strategies.triangles.passes import BACKWARD, FORWARD, LABELS, OUT, SLACKS
@@ -119,7 +119,6 @@ class TriangleWorker(StepWorker):
 
         Its best value is parted from the others or, if near values are alike, its domain is halved.
         """
-        assert self.subproblem
         r, n, (first, second) = self.relaxation, self.network.variable_count, self.graph.ends.T
         gap = r.passes.upper - r.passes.lower
         values, slacks = r.values[slacks < gap], slacks[slacks < gap]
@@ -141,8 +140,9 @@ class TriangleWorker(StepWorker):
             halves = np.split(own[slacks[own].argsort(kind="stable")], [1])
         for kept, dropped in halves[::-1], halves:
             part = weights[kept].sum() / weights[own].sum()
-            bound = max(self.subproblem.bound, self.scale.bound(r.passes.lower + int(slacks[kept].min())))
-            self.children.append(Subproblem(path := np.delete(values, dropped), bound, part * self.subproblem.part))
+            self.branch(
+                path := np.delete(values, dropped), part, self.scale.bound(r.passes.lower + int(slacks[kept].min()))
+            )
             self.parents[path.tobytes()] = r
         self.work += 8 * PYTHON_STEP
 
@@ -178,9 +178,7 @@ class TriangleWorker(StepWorker):
 
     def _prove(self, lower: int) -> None:
         """Of the subproblem, from a scaled bound."""
-        assert self.subproblem
-        bound = self.upper if lower >= self.scale.limit(self.upper) else self.scale.bound(lower)
-        self.subproblem = self.subproblem._replace(bound=max(self.subproblem.bound, bound))
+        self.prove(self.upper if lower >= self.scale.limit(self.upper) else self.scale.bound(lower))
 
     def _sizes(self, values: Array) -> Array:
         return np.diff(values.searchsorted(self.network.value_start))

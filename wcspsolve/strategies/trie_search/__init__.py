@@ -3,7 +3,7 @@
 import numpy as np
 
 from wcspsolve.presolve.network import Network
-from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Strategy
+from wcspsolve.scheduling.strategy import NOT_NOW, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
 
 _MOST_VALUES = 62  # the bits of a word, short of its sign
@@ -36,12 +36,11 @@ def _tight_tables(network: Network) -> int:
     return int(np.count_nonzero((tables.cells >= _LARGE_TABLE) & (free >= _LEAST_FREE) & (free <= 1 / 2)))
 
 
-def setup_work(component: Component) -> float:
+def setup(component: Component) -> Setup:
     from wcspsolve.strategies.trie_search.tries import CELL_BYTES, MOST_CELLS, block_bytes, building_work, most_cells
 
-    room = component.resources.memory.trie_bytes - block_bytes(component.network)
-    fits = most_cells(component.network) <= min(room // CELL_BYTES, MOST_CELLS)
-    return building_work(component.network) if fits else NOT_NOW
+    network, cells = component.network, most_cells(component.network)
+    return Setup(building_work(network), CELL_BYTES * cells + block_bytes(network)) if cells <= MOST_CELLS else NOT_NOW
 
 
 def start(component: Component) -> Strategy:

@@ -4,20 +4,21 @@ Sampling tells the work of a round before it is begun, mostly to within a factor
 the variables, and says how much of the job is done.
 """
 
+import threading
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from wcspsolve.scheduling.saving import Saved, require
-from wcspsolve.scheduling.strategy import PYTHON_STEP, Staged, Strategy
+from wcspsolve.scheduling.strategy import PYTHON_STEP, Calls, Staged, Strategy
 from wcspsolve.scheduling.tree import Tree
 from wcspsolve.scheduling.workers import Subproblem
 from wcspsolve.strategies.component import Component
 from wcspsolve.strategies.trie_search.forward_checking import BLOCK
 from wcspsolve.strategies.trie_search.join_order import join_order
 from wcspsolve.strategies.trie_search.sampling import new_sample
-from wcspsolve.strategies.trie_search.tries import Tries, as_relations, building_work
+from wcspsolve.strategies.trie_search.tries import CELL_BYTES, Tries, as_relations, building_work, most_cells
 from wcspsolve.strategies.trie_search.worker import EVERY_VALUE, TrieWorker
 
 _LEAST_SAMPLE, _SAMPLE, _WORK_PER_SAMPLED = 4, BLOCK, 1 << 14  # nodes of each depth, as the work so far pays for them
@@ -41,10 +42,9 @@ class TrieSearch(Staged):
     def __init__(self, component: Component, is_made_for: bool = True) -> None:
         self.component, self._is_made_for = component, is_made_for
         self.bounds, self.network, self.resources = component.bounds, component.network, component.resources
-        self.functions = list(as_relations(self.network))
-        self._build = partial(
-            Tries, self.network, self.functions, raise_if_stopped=self.resources.runner.raise_if_stopped
-        )
+        self.functions, self._building_work = list(as_relations(self.network)), building_work(self.network)
+        self._build = partial(Tries, self.network, self.functions, raise_if_stopped=self._raise_if_stopped)
+        self._thread = threading.current_thread()
         self.round: Tree | None = None
         self.upper = self.bounds.upper  # of the round
         self._orders = self._ties = 0  # so far
@@ -94,6 +94,11 @@ class TrieSearch(Staged):
         """Whether the next round may end the job, as the optimum may lie far under the best solution's cost."""
         return self._is_made_for and _LOW_BOUND * (self.component.main.root_bound or 0) < self.bounds.upper
 
+    def _raise_if_stopped(self) -> None:
+        """Only the scheduler's thread may ask, as that calls the user's functions."""
+        if threading.current_thread() is self._thread:
+            self.resources.runner.raise_if_stopped()
+
     def _ties_in(self, tree: Tree) -> int:
         return self._ties + sum(worker.ties for worker in tree.workers if isinstance(worker, TrieWorker))
 
@@ -106,19 +111,20 @@ class TrieSearch(Staged):
         tree.upper = self.upper
         return tree
 
-    def _plan_round(self) -> Iterator[None]:
-        """Pauses before each further order that it tries."""
+    def _plan_round(self) -> Iterator[Strategy]:
+        """Further orders are tried, one by each thread, while they may pay."""
         self._choose_upper()
-        failures = 0
-        while (
-            failures < _MOST_FAILURES and _ORDERING_PART * self._orders * building_work(self.network) < self._expected
-        ):
-            upper, failures = self.bounds.upper, failures + 1
-            yield None
+        failures, room = 0, self.resources.memory.strategy_bytes // (CELL_BYTES * most_cells(self.network))
+        while failures < _MOST_FAILURES and _ORDERING_PART * self._orders * self._building_work < self._expected:
+            upper, calls = self.bounds.upper, Calls(self._new_tries, max(min(self.threads, int(room)), 1))
+            failures += calls.count
+            while not calls.is_over:
+                yield calls
             if self.bounds.upper < upper or self.bounds.lower >= self.upper:
                 self._choose_upper()
-            elif (expected := self._estimate(other := self._new_tries(), self.upper)) < self._expected:
-                self.tries, self._expected, failures = other, expected, 0
+            for other in calls.results:
+                if (expected := self._estimate(other, self.upper)) < self._expected:
+                    self.tries, self._expected, failures = other, expected, 0
 
     def _choose_upper(self) -> None:
         """By bisection, the highest whose round stays within the budget, but at least one that raises the bound."""
@@ -150,8 +156,9 @@ class TrieSearch(Staged):
         return TrieWorker.work_unit * int(sample.estimate[0])
 
     def _new_tries(self) -> Tries:
-        shares = _EVEN_SHARES[self._orders % len(_EVEN_SHARES)]
+        self._orders = number = self._orders + 1
+        self.work += self._building_work
+        shares = _EVEN_SHARES[(number - 1) % len(_EVEN_SHARES)]
         cheap_below = min(shares * self.upper // len(self.functions) + 1, self.upper)
-        self.work, self._orders = self.work + building_work(self.network), self._orders + 1
-        order = join_order(self.network, cheap_below, _BEAM if self._orders > 1 else _FIRST_BEAM, self._orders)
+        order = join_order(self.network, cheap_below, _BEAM if number > 1 else _FIRST_BEAM, number)
         return self._build(order, self.bounds.upper)
