@@ -12,7 +12,8 @@ from structures import random_costs
 from wcspsolve import solve
 from wcspsolve.jit.outcomes import NODE_LIMIT
 from wcspsolve.presolve.lowering import lower
-from wcspsolve.strategies import message_search
+from wcspsolve.scheduling.strategy import NOT_NOW
+from wcspsolve.strategies import candidates, message_search
 
 NETWORKS = st.one_of(
     st.builds(random_network, SEEDS, functions=st.integers(4, 16)),
@@ -55,7 +56,8 @@ def test_the_root_bound_of_a_chain_is_its_optimum(seed):
 
 def test_costs_that_could_overflow_and_too_little_memory_are_declined():
     assert message_search.start(Bench(random_costs(1, dearest=10**15)).component) is None
-    assert message_search.start(Bench(random_costs(1), memory=1).component) is None
+    assert candidates(Bench(random_costs(1)).component)["message_search"].setup() != NOT_NOW
+    assert candidates(Bench(random_costs(1), memory=1).component)["message_search"].setup() == NOT_NOW
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,9 @@ def fit(component: Component) -> Fit:
 
 
 def setup(component: Component) -> Setup:
-    return Setup(_WORK_PER_CELL * _cells(component.network))
+    from wcspsolve.strategies.message_search.driver import stack_length
+
+    return Setup(_WORK_PER_CELL * _cells(component.network), 8 * stack_length(component.network))
 
 
 def start(component: Component) -> Strategy | None:

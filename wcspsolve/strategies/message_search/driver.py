@@ -7,7 +7,7 @@ import numpy as np
 
 from wcspsolve.jit.record import zeroed
 from wcspsolve.model.arrays import Array
-from wcspsolve.presolve.network import FullTables
+from wcspsolve.presolve.network import FullTables, Network
 from wcspsolve.scheduling.branches import NONE
 from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.scheduling.tree import Tree
@@ -17,19 +17,24 @@ from wcspsolve.strategies.message_passing.layout import FINEST_UNIT, Layout, fin
 from wcspsolve.strategies.message_search.search import MOST_ROOT_ROUNDS, MOST_ROUNDS, MessageSearch
 
 
+def stack_length(network: Network) -> int:
+    """The stack holds the whole network, and then nodes of which each has a free variable fewer than the last."""
+    blocks = in_vectors(network.sizes) * (1 + np.bincount(network.scopes.variables, minlength=network.variable_count))
+    return int((np.sort(blocks) + 2) @ np.arange(2, len(blocks) + 2)) + 2 * (len(blocks) + 1)
+
+
 def message_search(component: Component) -> Tree | None:
-    """The message-passing search, or None if its sums might overflow or it does not fit in memory."""
+    """The message-passing search, or None if its sums might overflow."""
     network, resources, upper = component.network, component.resources, component.bounds.upper
     unit = finest_unit(network, upper, 2 * (MOST_ROOT_ROUNDS + (MOST_ROUNDS + 1) * len(network.unary)))
-    blocks = in_vectors(network.sizes) * (1 + np.bincount(network.scopes.variables, minlength=network.variable_count))
-    # The stack holds the whole network, and then nodes of which each has a free variable fewer than the last.
-    stack_length = int((np.sort(blocks) + 2) @ np.arange(2, len(blocks) + 2)) + 2 * (len(blocks) + 1)
-    if not unit or not (room := resources.memory.strategy_bytes // (8 * stack_length)):
+    if not unit:
         return None
+    length = stack_length(network)
     if len(network.tables) < network.function_count:
         network = replace(network, tables=FullTables.of(list(network.dense_functions())))
     layout = Layout(network, upper, min(unit, FINEST_UNIT), resources.runner)
-    new_worker = partial(MessageWorker, layout, _spreads(network.tables, upper)[layout.tables], stack_length)
+    new_worker = partial(MessageWorker, layout, _spreads(network.tables, upper)[layout.tables], length)
+    room = max(resources.memory.strategy_bytes // (8 * length), 1)
     return Tree("message-passing search", resources, component.bounds, new_worker, most_workers=room)
 
 
@@ -39,7 +44,7 @@ class MessageWorker(BinaryWorker):
     work_unit = 2
     first_part = 0.3  # one value, against all the others
 
-    def __init__(self, layout: Layout, slot_weight: Array, stack_length: int, resources: Resources) -> None:
+    def __init__(self, layout: Layout, slot_weight: Array, length: int, resources: Resources) -> None:
         super().__init__(resources)
         n, values = layout.network.variable_count, len(layout.network.unary)
         self.search = MessageSearch(
@@ -50,7 +55,7 @@ class MessageWorker(BinaryWorker):
             value_variable=np.arange(n).repeat(layout.network.sizes),
             slot_weight=slot_weight,
             best_cost=NONE,
-            **zeroed((values, "assumed decision branch bound_at top_at"), (n, "best"), (stack_length, "stack")),
+            **zeroed((values, "assumed decision branch bound_at top_at"), (n, "best"), (length, "stack")),
         )
 
     def advance(self, work: int, node_limit: int) -> int:
