@@ -37,12 +37,22 @@ def has_items(queue: Ints) -> bool:
 
 
 @kernel
+def highest_item(queue: Ints) -> int:
+    """There must be one. The empty words above it are not read again, which keeps emptying a long queue linear."""
+    word = queue[1]
+    while queue[word] == 0:
+        word -= 1
+    queue[1] = word
+    return (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(queue[word])
+
+
+@kernel
 def highest_below(queue: Ints, limit: int) -> int:
     """There must be an item below the limit."""
     word = QUEUE_HEADER + limit // QUEUE_BITS
     bits = queue[word] & (-1 << (QUEUE_BITS - limit % QUEUE_BITS))
     while bits == 0:
-        word = min(word - 1, queue[1])
+        word -= 1
         bits = queue[word]
     return (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(bits)
 
@@ -58,11 +68,7 @@ def discard(queue: Ints, item: int) -> None:
 
 @kernel
 def pop(queue: Ints) -> int:
-    word = queue[1]
-    while queue[word] == 0:
-        word -= 1
-    queue[1] = word
-    item = (word - QUEUE_HEADER + 1) * QUEUE_BITS - 1 - trailing_zeros(queue[word])
+    item = highest_item(queue)
     discard(queue, item)
     return item
 

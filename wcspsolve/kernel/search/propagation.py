@@ -6,7 +6,16 @@ from wcspsolve.kernel.bounds.pfc_mrdac import partition_step
 from wcspsolve.kernel.bounds.vac import vac_step
 from wcspsolve.kernel.core.domains import prune
 from wcspsolve.kernel.core.fifo import dequeue, is_waiting
-from wcspsolve.kernel.core.queues import clear_queues, discard, has_items, highest_below, length, pop, push
+from wcspsolve.kernel.core.queues import (
+    clear_queues,
+    discard,
+    has_items,
+    highest_below,
+    highest_item,
+    length,
+    pop,
+    push,
+)
 from wcspsolve.kernel.core.state import CLAUSE, GENERIC, KNAPSACK, State
 from wcspsolve.kernel.propagators.binary import after_increase, after_removal, find_existential_support
 from wcspsolve.kernel.propagators.clause import revise_clause, watch_true_literals
@@ -48,7 +57,7 @@ def next_table(s: State) -> int:
     """
     live = s.live
     best, best_kept, best_scale = -1, 1.0, 0.0
-    table = s.table_count
+    table = highest_item(s.table_queue) + 1
     for _ in range(min(length(s.table_queue), MOST_COMPARED_TABLES)):
         table = highest_below(s.table_queue, table)
         if live.count[table] == 0:
