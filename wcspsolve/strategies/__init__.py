@@ -37,7 +37,6 @@ STRATEGIES = (
     "disjoint_subproblems",
     "completion",
     "local_search",
-    "region_elimination",
     "neighbourhood_search",
 )
 INTEGER_STRATEGIES = (

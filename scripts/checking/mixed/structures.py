@@ -220,7 +220,7 @@ STRUCTURES = {
     "grid": Structure(_grid, {"diffusion", "elimination"}),
     "random binary": Structure(_random_binary, {"message_search"}),
     "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, ["full table"]),
-    "image": Structure(_image, {"labelling", "join_graph", "region_elimination"}, is_long=True),
+    "image": Structure(_image, {"labelling", "join_graph"}, is_long=True),
     "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
     "clustering": Structure(_clustering, {"russian_dolls"}, ["full table"]),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),

@@ -12,7 +12,7 @@ from wcspsolve.strategies.elimination.cost_shifting.graph import JoinGraph
 from wcspsolve.strategies.elimination.cost_shifting.layout import MOST_LOWER, finest_unit, new_shifting
 from wcspsolve.strategies.elimination.cost_shifting.shifting import DECODING, CostShifting
 from wcspsolve.strategies.elimination.factors import factors_of
-from wcspsolve.strategies.region_elimination.descent import RegionDescent
+from wcspsolve.strategies.join_graph.descent import RegionDescent
 from wcspsolve.strategies.stepwise import Stepwise
 
 _FIRST_VARIABLES = 4  # of a cluster, which then holds the square of a grid

@@ -11,10 +11,19 @@ from wcspsolve import solve
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.strategies.elimination.factors import factors_of
 from wcspsolve.strategies.elimination.min_fill import BIT_SCALE
-from wcspsolve.strategies.region_elimination.driver import RegionElimination
-from wcspsolve.strategies.region_elimination.layout import MOST_BITS, new_sweep
+from wcspsolve.strategies.join_graph.descent import RegionDescent
+from wcspsolve.strategies.join_graph.driver import JoinGraphBound
+from wcspsolve.strategies.join_graph.region_layout import MOST_BITS, new_sweep
+from wcspsolve.strategies.stepwise import Stepwise
 
 SHAPES = st.sampled_from([(10, 2, 22, 3), (8, 3, 12, 3), (8, 3, 20, 2), (12, 2, 9, 4)])
+
+
+class Descending(Stepwise):
+    def steps(self):
+        descent = RegionDescent(self, factors_of(self.component.network))
+        descent.start_from(self.bounds.solution)
+        yield from descent.descend(2)
 
 
 def from_dearest_solution(described):
@@ -48,13 +57,13 @@ def test_each_region_gets_its_best_values_given_the_others(either_kernel, seed, 
 
 @examples(20)
 @given(seed=SEEDS, shape=SHAPES, has_clauses=st.booleans())
-def test_what_its_rounds_offer_costs_what_they_say(seed, shape, has_clauses):
+def test_what_a_descent_offers_costs_what_it_says(seed, shape, has_clauses):
     with as_if_large():
         bench = from_dearest_solution(
             random_clauses(seed, 10, 20, 2, 10) if has_clauses else random_network(seed, *shape)
         )
-    strategy = RegionElimination(bench.component)
-    while strategy.rounds < 3 and not bench.bounds.are_closed:
+    strategy = Descending(bench.component)
+    while not strategy.is_over and not bench.bounds.are_closed:
         bench.step(strategy, 10**6)
 
 
@@ -62,14 +71,13 @@ def test_the_variables_of_a_function_that_is_too_large_for_a_table_keep_their_va
     clause = list(range(10)), {(0,) * 10: 100}, 0
     bench = Bench(Description([2] * 12, [clause, *(([x], {(1,): 1}, 0) for x in range(12))]))
     bench.start_from([1] * 12)
-    bench.step(RegionElimination(bench.component), 10**7)
+    bench.step(Descending(bench.component), 10**7)
     assert bench.bounds.upper == 10
 
 
-def test_it_finds_the_ground_state_of_a_spin_glass_that_no_region_holds():
+def test_after_decoding_it_finds_the_ground_state_of_a_spin_glass_that_no_region_holds():
     problem = spin_glass(17, 1000).problem()
     optimum, component = solve(problem, search="and-or").cost, component_of(problem)
-    component.offer(np.zeros(17**2, np.int64))
-    strategy = RegionElimination(component)
-    run_until(strategy, lambda: component.bounds.upper == optimum or strategy.rounds == 20)
+    strategy = JoinGraphBound(component)
+    run_until(strategy, lambda: component.bounds.upper == optimum or strategy.is_over)
     assert component.bounds.upper == optimum

@@ -12,15 +12,15 @@ from wcspsolve.scheduling.sharing import Resources
 from wcspsolve.strategies.elimination.buckets import BLOCK_CELLS, INFINITE, LARGEST_UPPER, Elimination
 from wcspsolve.strategies.elimination.factors import Factors, is_left_out
 from wcspsolve.strategies.elimination.min_fill import BIT_SCALE, SET_BITS, Ordering
-from wcspsolve.strategies.region_elimination.regions import OUTSIDE, RegionSweep
+from wcspsolve.strategies.join_graph.regions import OUTSIDE, RegionSweep
 
-MOST_VARIABLES, MOST_BITS = 512, 15  # of a region, and of a bucket's cells
+MOST_VARIABLES, MOST_BITS = 128, 11  # of a region, and of a bucket's cells
 _MESSAGE_ROOM = 1 << 19  # cells, which stay in the processor's cache
 _TIE_PARTS, _DEAREST_TIE = 1000, 4  # what forbids ties no more than a few usual costs do
 _MOST_FUNCTIONS = 1 << 10  # of one variable; a hub with more would make every region dear
 
 
-def usual_cost(factors: Factors) -> float:
+def _usual_cost(factors: Factors) -> float:
     """The mean of those that are neither nothing nor forbidden."""
     costs = factors.costs[(factors.costs > 0) & (factors.costs < INFINITE)]
     return float(costs.mean()) if len(costs) else 1
@@ -81,5 +81,5 @@ def new_sweep(network: Network, factors: Factors, resources: Resources) -> Regio
 
 def _ties(factors: Factors, cells: Array) -> Array:
     """By factor: its mean cost, in parts of the usual one."""
-    sums = np.append(0, (factors.costs / usual_cost(factors)).clip(max=_DEAREST_TIE).cumsum())
+    sums = np.append(0, (factors.costs / _usual_cost(factors)).clip(max=_DEAREST_TIE).cumsum())
     return 1 + _TIE_PARTS * (sums[factors.cost_start + cells] - sums[factors.cost_start]) // cells

@@ -7,16 +7,14 @@ import numpy as np
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.model.arrays import Array
 from wcspsolve.scheduling.strategy import PYTHON_STEP
-from wcspsolve.strategies.elimination.buckets import INFINITE
 from wcspsolve.strategies.elimination.factors import Factors
 from wcspsolve.strategies.elimination.min_fill import BIT_SCALE
+from wcspsolve.strategies.join_graph.region_layout import MOST_BITS, MOST_VARIABLES, new_sweep
 from wcspsolve.strategies.local_search.crossover import crossover
-from wcspsolve.strategies.region_elimination.layout import MOST_BITS, MOST_VARIABLES, new_sweep, usual_cost
 from wcspsolve.strategies.stepwise import Stepwise
 
-# The most variables of a region, and the most bits of a bucket's cells. Each takes some twice the last one's work.
-SHAPES = (64, 10), (128, 11), (256, 13), (MOST_VARIABLES, MOST_BITS)
-_TAIL = 4  # Gumbel noise is cut at this, so that it can be made positive
+# The most variables of a region, and the most bits of a bucket's cells. The second takes some twice the work.
+SHAPES = (64, 10), (MOST_VARIABLES, MOST_BITS)
 _CROSSING_COSTINGS = 10  # the work of a crossover
 
 
@@ -25,20 +23,11 @@ class RegionDescent:
 
     def __init__(self, owner: Stepwise, factors: Factors) -> None:
         self.owner, self.network, self.resources = owner, owner.component.network, owner.component.resources
-        self.sweep, self.usual_cost = new_sweep(self.network, factors, self.resources), usual_cost(factors)
-        self.unary = factors.costs[: len(self.network.unary)].copy()
+        self.sweep = new_sweep(self.network, factors, self.resources)
         self.generator = np.random.default_rng(self.resources.options.seed)
 
     def start_from(self, solution: Array) -> None:
         self.sweep.solution[:] = self.sweep.elimination.value[:] = solution
-
-    def anneal(self, sweeps: int, temperature: float) -> Iterator[int]:
-        """The best values under Gumbel noise are roughly a sample at that temperature (Papandreou and Yuille, 2011).
-
-        It is a part of the usual cost, and falls evenly.
-        """
-        for left in range(sweeps, 0, -1):
-            yield from self._sweep(SHAPES[0], temperature * self.usual_cost * left / sweeps)
 
     def descend(self, shapes: int) -> Iterator[int]:
         """With each of the first shapes until a sweep gains nothing. Each result is crossed with the best solution."""
@@ -47,16 +36,14 @@ class RegionDescent:
         for shape in SHAPES[:shapes]:
             has_gained = True
             while has_gained:
-                yield from self._sweep(shape, 0)
+                yield from self._sweep(shape)
                 before, cost, best = cost, self.network.cost(solution), owner.best[1]
                 child = solution if best is None else crossover(self.network, self.resources.runner, best, solution)
                 yield _CROSSING_COSTINGS * owner.consider(child)
                 has_gained = cost < before
 
-    def _sweep(self, shape: tuple[int, int], noise: float) -> Iterator[int]:
-        r, count, outcome = self.sweep, len(self.unary), PAUSED
-        added = noise * (_TAIL - self.generator.gumbel(size=count).clip(max=_TAIL))
-        r.elimination.cells[:count] = np.minimum(self.unary + added.clip(max=INFINITE).round().astype(int), INFINITE)
+    def _sweep(self, shape: tuple[int, int]) -> Iterator[int]:
+        r, outcome = self.sweep, PAUSED
         r.most_variables, r.most_bits, r.next_seed = shape[0], shape[1] * BIT_SCALE, 0
         r.seeds[:], r.is_covered[:] = self.generator.permutation(r.variable_count), 0
         while outcome == PAUSED:
