@@ -15,7 +15,6 @@ from wcspsolve.presolve.functions import is_better_dense
 _BASE_BYTES = 45 << 20  # Python, numpy and the kernel
 _STRATEGY_BYTES, _HARD_BITS = 35 << 20, 500  # all start where there are some 2 ** 500 assignments, and few on far less
 _GROWTH_BYTES, _HOPELESS_BITS = 50 << 20, 20_000  # no proof ends such a run before their tables have grown
-_LINEAR_SOLVER_BYTES = 30 << 20
 _PER_VARIABLE, _PER_TABLE, _PER_VALUE = 600, 500, 150  # the last also for each value of each table's variables
 _PER_GLOBAL_VARIABLE, _PER_GLOBAL_SLOT, _PER_GLOBAL_VALUE = 2000, 1000, 60
 _COPIES_OF_CELLS, _COPIES_OF_LISTS = 10, 5  # beside the Problem's
@@ -37,7 +36,6 @@ def estimated_peak(problem: Problem) -> int:
     if members := [x for function in packed.globals.values() for x in function.scope]:
         total += _PER_GLOBAL_VARIABLE * len(set(members)) + _PER_GLOBAL_SLOT * len(members)
         total += _PER_GLOBAL_VALUE * int(sizes[members].sum())
-        total += int(_LINEAR_SOLVER_BYTES * min(len(members) / _HARD_BITS, 1))
     return total
 
 
