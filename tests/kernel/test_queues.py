@@ -19,7 +19,8 @@ def test_a_queue_gives_the_highest_items_of_its_set(seed):
             continue
         assert (queues.length(queue), queues.highest_item(queue)) == (len(items), max(items))
         limit = generator.randint(min(items) + 1, capacity)
-        assert queues.highest_below(queue, limit) == (item := max(each for each in items if each < limit))
+        item = max(each for each in items if each < limit)
+        assert queues.highest_below(queue, limit) == item
         queues.discard(queue, item)
         items.remove(item)
 
