@@ -6,15 +6,19 @@ from contextlib import closing
 import numpy as np
 import pytest
 from networks import Description, complete_network, hard_network
+from strategy_bench import Bench
 
 from wcspsolve import solve
 from wcspsolve.engine.run import Stopped
 from wcspsolve.jit.outcomes import PAUSED
 from wcspsolve.scheduling import policy
+from wcspsolve.scheduling.progress import Progress
 from wcspsolve.scheduling.scheduler import Scheduler
 from wcspsolve.scheduling.sharing import Bounds
 from wcspsolve.scheduling.strategy import NOT_NOW, Candidate, Fit, Setup, Staged, Strategy
 from wcspsolve.scheduling.threads import Threads
+from wcspsolve.scheduling.tree import Tree
+from wcspsolve.scheduling.workers import Worker
 
 UPPER = 10**6
 LONG = 600 * policy.LONGEST_SLICE  # of work, by which all trials are long over
@@ -127,6 +131,41 @@ def test_of_two_that_trail_the_one_whose_proof_would_show_in_its_bound_fades_out
     schedule.run(LONG)
     _, sudden, faded = schedule.run(LONG)
     assert sudden > 4 * faded > 0
+
+
+def test_a_strategy_without_a_bound_is_not_doubted_for_that_until_its_trial_is_over():
+    def part_after(work):
+        old, new = Progress(Fit.LIKELY), Progress(Fit.LIKELY)
+        old.work, old.lower, new.work, new.lower = work, 10, work, 0
+        shares = policy.shares([old, new], Bounds(UPPER, 10), 2 * work)
+        return shares[1] / sum(shares)
+
+    assert part_after(policy.TRIAL // 2) == 1 / 2 and part_after(2 * policy.TRIAL) < 0.4
+
+
+def test_an_end_that_is_out_of_reach_counts_no_worse_than_none_at_all():
+    def far_from_the_end(mock):
+        mock.lower, mock.done = 10, 1e-9
+
+    schedule = Schedule(Mock(far_from_the_end, fit=Fit.LIKELY), Mock(stagnant, fit=Fit.LIKELY))
+    assert schedule.run(LONG // 100).min() > 0.4
+
+
+def test_slices_are_cut_short_for_a_waiting_thread_only_until_that_has_long_been_in_vain():
+    class AtRoot(Worker):
+        def begin(self, path):
+            pass
+
+        def advance(self, work, node_limit):
+            self.work += work
+            budgets.append(work)
+            return PAUSED
+
+    bench, budgets = Bench(complete_network(4, 2)), []
+    tree = Tree("", bench.resources, bench.bounds, AtRoot)
+    for _ in range(10):
+        bench.step(tree, 1 << 20, threads=2)
+    assert budgets == sorted(budgets) and 16 * budgets[0] < budgets[-1] == 1 << 20
 
 
 def test_a_dear_setup_waits_until_the_others_have_worked_for_a_like_time():

@@ -83,6 +83,11 @@ def slice_work(progress: Progress, total_work: int) -> int:
     return min(max(min(total_work // SLICES_PER_DOUBLING, progress.work), FIRST_SLICE), LONGEST_SLICE)
 
 
+def splitting_cut(vain_slices: int) -> int:
+    """Of a slice while other threads wait. It lessens while they wait in vain, as they do for the root of an LP."""
+    return max(SPLITTING_SLICES >> vain_slices, 1)
+
+
 def shares(strategies: Sequence[Progress], bounds: Bounds, total_work: int) -> list[float]:
     """Of the strategies that have something to do."""
     if not strategies or any(each.fit is Fit.EXCLUSIVE for each in strategies):
@@ -139,18 +144,21 @@ def _fading(progress: Progress) -> float:
 def _prospect(progress: Progress, bounds: Bounds, reach: float, longest: int) -> _Prospect:
     """A strategy that can tell how much of its job is done is taken at its word, while that part grows.
 
-    It is not doubted for a low bound while its end is in reach, and its fit counts the less the further off that is:
-    trying the others then costs little beside what it needs. One that proves gradually, and does not lead, is
-    believed the less the further it trails and the longer its bound has stood still.
+    It is not doubted for a low bound while its end is in reach, nor during its trial for having none yet. With its
+    end out of reach it counts as a likely one at most: trying the others then costs little beside what it needs.
+    One that proves gradually, and does not lead, is believed the less the further it trails and the longer its bound
+    has stood still.
     """
     if progress.lower is None:
         return _Prospect(1 - TRAILING, 1)
     belief, nearness = belief_in(progress.fit), max(reach / progress.work_to_reach(bounds.upper), 1) ** PACE_TRUST
-    if progress.done is not None:
-        trust = min((progress.rising_work + PATIENCE / 4) / (progress.work + 1), 1) ** FADING
-        if (told := trust * reach / progress.work_to_finish()) > nearness:
-            return _Prospect(min(belief, told), told)
-        belief = belief if nearness > 1 else 1
+    trust = min((progress.rising_work + PATIENCE / 4) / (progress.work + 1), 1) ** FADING
+    if (told := trust * reach / progress.work_to_finish()) > nearness:
+        return _Prospect(min(belief, told), told)
+    if not progress.lower and progress.work < TRIAL + progress.setup_work:
+        return _Prospect(belief, nearness)
+    if progress.done is not None and nearness == 1:
+        belief = min(belief, LIKELY)
     if (expected := progress.bound_after(longest)) < bounds.lower:
         belief = min(belief, max(PATIENCE / (progress.work + 1), LIKELY)) - TRAILING
     elif progress.bound_gain and progress.work > PATIENCE / 4:  # to have kept the lead so long is as good as a fit

@@ -11,7 +11,7 @@ from wcspsolve.jit.outcomes import EXHAUSTED, PAUSED
 from wcspsolve.kernel.searcher import NO_LIMIT
 from wcspsolve.model.arrays import Array, starts
 from wcspsolve.presolve.scopes import joined
-from wcspsolve.scheduling.policy import SPLITTING_SLICES
+from wcspsolve.scheduling import policy
 from wcspsolve.scheduling.saving import Saved
 from wcspsolve.scheduling.sharing import Bounds, Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP, Job, Strategy
@@ -51,6 +51,7 @@ class Tree(Strategy):
         self.nodes = 0
         self.loans = resources.remote.loans(self) if resources.remote and most_workers > 1 else None
         self._overhead = 0  # work beside the workers'
+        self._vain_slices = 0  # in a row, after which a thread still had no subproblem
         self._lock = threading.Lock()
 
     @property
@@ -65,7 +66,10 @@ class Tree(Strategy):
         self.follow_bounds()
         self.share_out(threads)
         chosen = self.busy[:threads]
-        return [partial(self._advance, worker, len(chosen) < threads and worker.can_split) for worker in chosen]
+        is_awaited = len(chosen) < threads
+        cut = policy.splitting_cut(self._vain_slices) if is_awaited else 1
+        self._vain_slices = self._vain_slices + 1 if is_awaited else 0
+        return [partial(self._advance, worker, cut if worker.can_split else 1) for worker in chosen]
 
     def collect(self) -> None:
         for worker in self.workers:
@@ -155,9 +159,9 @@ class Tree(Strategy):
                     return subproblem
         return None
 
-    def _advance(self, worker: Worker, is_awaited: bool, work: int, nodes: int | None) -> int:
-        """A job. It is short if other threads wait for the worker to have a node to spare."""
-        end = worker.work + max(work // worker.work_unit // (SPLITTING_SLICES if is_awaited else 1), 1)
+    def _advance(self, worker: Worker, cut: int, work: int, nodes: int | None) -> int:
+        """A job. It is `cut` short if other threads wait for the worker to have a node to spare."""
+        end = worker.work + max(work // worker.work_unit // cut, 1)
         node_limit = NO_LIMIT if nodes is None else min(worker.nodes + nodes, NO_LIMIT)
         while (outcome := worker.advance(end - worker.work, node_limit)) == EXHAUSTED:
             self.add(worker.children)
