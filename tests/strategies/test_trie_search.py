@@ -114,14 +114,14 @@ def test_a_tree_of_many_blocks_keeps_its_optimum_when_it_is_split_after_every_sl
 
 
 def test_it_is_made_for_tight_full_tables_and_not_for_energies():
-    def fit_of(cost):
+    def fit_of(cost, n=30):
         rng = random.Random(0)
         tables = [
-            ([x, (x + 1) % 30, (x + 5) % 30], {each: cost(rng) for each in np.ndindex(11, 11, 11)}, 0)
-            for x in range(30)
+            ([x, (x + 1) % n, (x + 5) % n], {each: cost(rng) for each in np.ndindex(11, 11, 11)}, 0) for x in range(n)
         ]
-        network = lower(Description([11] * 30, tables).problem()).network
+        network = lower(Description([11] * n, tables).problem()).network
         return trie_search.fit(SimpleNamespace(network=network))
 
     assert fit_of(lambda rng: rng.choice([0, 3, 7])) is Fit.SPECIAL
     assert fit_of(lambda rng: rng.randrange(1000)) is Fit.GENERAL
+    assert fit_of(lambda rng: rng.randrange(1000), n=20) is Fit.LIKELY

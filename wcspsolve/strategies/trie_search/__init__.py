@@ -21,8 +21,10 @@ def fit(component: Component) -> Fit:
     is_wide = 2 * (arities := network.scopes.arities)[arities > 2].sum() > arities.sum()
     bits, is_dense = np.log2(network.sizes).sum(), 3 * network.function_count > network.variable_count**2
     is_shallow = bits <= _MOST_BITS
-    if is_wide and (is_shallow or 2 * (len(network.listed) + _tight_tables(network)) > network.function_count):
+    if is_wide and 2 * (len(network.listed) + _tight_tables(network)) > network.function_count:
         return Fit.SPECIAL
+    if is_wide and is_shallow:
+        return Fit.LIKELY
     return Fit.GENERAL if is_wide or is_shallow or (is_dense and bits <= _MOST_DENSE_BITS) else Fit.NONE
 
 
