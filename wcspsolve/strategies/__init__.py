@@ -47,6 +47,8 @@ INTEGER_STRATEGIES = (
     "feasibility_jump",
 )
 _WITH_ANY_BOUND = ("probes", "completion", "neighbourhood_search")  # they run the main search's code and bound
+# These would gain nothing from all-different as tables: the main search's code, or that on integers, has it whole.
+_NEVER_PAIRWISE = (*_WITH_ANY_BOUND, "diffusion", "disjoint_subproblems", "clause_learning")
 _OTHER_NAMES = {"cores": "disjoint_subproblems"}  # that WCSPSOLVE_WITHOUT accepts
 
 Subject = TypeVar("Subject", Component, IntegerProblem, contravariant=True)
@@ -82,9 +84,14 @@ def candidates(component: Component) -> dict[str, Candidate]:
         MAIN: Candidate(main_search.fit(network), 0, partial(main_search.search_setup, network), lambda: component.main)
     }
     for name, proposal in proposals().items():
-        if _is_allowed(name, component.options) and (fit := proposal.fit(component)) is not Fit.NONE:
+        if not _is_allowed(name, component.options):
+            continue
+        subject, fit = component, proposal.fit(component)
+        if fit is Fit.NONE and name not in _NEVER_PAIRWISE and component.pairwise:
+            subject, fit = component.pairwise, proposal.fit(component.pairwise)
+        if fit is not Fit.NONE:
             loading = main_search.SEARCHER_WORK if name in _WITH_ANY_BOUND else policy.LOADING_WORK
-            found[name] = _candidate(proposal, component, fit, 0 if fit is Fit.EXCLUSIVE else loading)
+            found[name] = _candidate(proposal, subject, fit, 0 if fit is Fit.EXCLUSIVE else loading)
     return found
 
 

@@ -32,6 +32,16 @@ class Component:
     def main(self) -> MainSearch:
         return MainSearch(KernelTree(self.resources, self.flat, self.bounds, self.bounds.upper))
 
+    @cached_property
+    def pairwise(self) -> "Component | None":
+        """Itself with binary tables in the place of its all-different functions, if it has those and no others."""
+        if not self.network.propagated:
+            return None
+        from wcspsolve.presolve.pairwise import pairwise
+
+        network = pairwise(self.network, self.resources.runner)
+        return _Restated(self, network) if network and not network.constant else None
+
     @property
     def is_ordered(self) -> Array:
         """By variable: whether near values have like costs, so that the main search halves its domain."""
@@ -49,3 +59,19 @@ class Component:
     def offer(self, solution: Array) -> bool:
         """Cost an assignment of a network without propagated functions. Returns whether it is the best solution."""
         return self.bounds.offer(self.network.cost(solution), solution)
+
+
+class _Restated(Component):
+    """Another network in which every assignment costs the same. The bounds and the main search are the first one's."""
+
+    def __init__(self, first: Component, network: Network) -> None:
+        self.first, self.network = first, network
+        self.resources, self.options, self.bounds = first.resources, first.options, first.bounds
+
+    @cached_property
+    def flat(self) -> FlatNetwork:
+        return self.first.flat
+
+    @cached_property
+    def main(self) -> MainSearch:
+        return self.first.main

@@ -5,6 +5,7 @@ variable gets a *reference*, its value that looks freest of conflicts, and a tab
 references one variable at a time. Of a table of conflicts, that leaves only the conflicts.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -93,12 +94,15 @@ def _packing(network: Network) -> Packing | None:
     )
 
 
+def sampled_costs(network: Network) -> Iterator[Array]:
+    """Of a few of the full tables, for a quick look. There must be one."""
+    count = len(network.tables)
+    return (network.table(f).costs for f in range(0, count, -(-count // _SAMPLED_TABLES)))
+
+
 def _has_conflict_tables(network: Network) -> bool:
-    """A quick look at a few."""
-    count, odd = len(network.tables), 0
-    is_dense = count >= _SOFT_CONFLICTS_PER_VARIABLE * network.variable_count
-    for f in range(0, count, -(-count // _SAMPLED_TABLES)):
-        costs = network.table(f).costs
+    is_dense, odd = len(network.tables) >= _SOFT_CONFLICTS_PER_VARIABLE * network.variable_count, 0
+    for costs in sampled_costs(network):
         odd += not ((is_dense and costs.shape == (2, 2)) or _only_forbids(costs, network.top))
         if odd > _MOST_ODD_TABLES:
             return False

@@ -201,11 +201,12 @@ def _arithmetic(draft: Draft) -> None:
 class Structure(NamedTuple):
     draw: Callable[[Draft], None]
     strategies: set[str]  # that it is made for; they are the likeliest to be run alone on it
-    tolerated: Sequence[str] = tuple(TABLES)  # the admixtures beside which those still start
+    tolerated: Sequence[str] = (*TABLES, "all-different")  # the admixtures beside which those still start
     is_long: bool = False  # even at its usual length, so that a proof may be out of reach without them
 
 
 _CLAUSES = ("soft clause", "hard clause")
+_SMALL = ("full table", "all-different")
 
 STRUCTURES = {
     "packing": Structure(_packing, {"conflict_graph", "linear_relaxation"}, _CLAUSES),
@@ -219,10 +220,10 @@ STRUCTURES = {
     "market split": Structure(_market_split, {"meet_in_the_middle"}, (*_CLAUSES, "full table", "linear row")),
     "grid": Structure(_grid, {"diffusion", "elimination"}),
     "random binary": Structure(_random_binary, {"message_search"}),
-    "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, ["full table"]),
+    "dense binary": Structure(partial(_random_binary, density=1), {"triangles"}, _SMALL),
     "image": Structure(_image, {"labelling", "join_graph"}, is_long=True),
-    "block model": Structure(_block_model, {"russian_dolls"}, ["full table"]),
-    "clustering": Structure(_clustering, {"russian_dolls"}, ["full table"]),
+    "block model": Structure(_block_model, {"russian_dolls"}, _SMALL),
+    "clustering": Structure(_clustering, {"russian_dolls"}, _SMALL),
     "large tables": Structure(_large_tables, {"trie_search", "probes"}),
     "separate conflicts": Structure(_separate_conflicts, {"disjoint_subproblems"}, ["full table"]),
     "schedule": Structure(_schedule, set(), (*TABLES, *RULES)),

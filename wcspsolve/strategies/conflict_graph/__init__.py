@@ -3,7 +3,7 @@
 from wcspsolve.presolve.network import Network
 from wcspsolve.scheduling.strategy import PYTHON_STEP, Fit, Setup, Strategy
 from wcspsolve.strategies.component import Component
-from wcspsolve.strategies.packing import Packing, as_packing
+from wcspsolve.strategies.packing import Packing, as_packing, sampled_costs
 
 _FEWEST_VARIABLES = 25  # presolve and the main search are quicker on less
 _PAIRS_PER_CONFLICT = 12  # of variables; in a graph this dense no other method is worth waiting for
@@ -36,9 +36,14 @@ def start(component: Component) -> Strategy | None:
 
 
 def _suitable_packing(network: Network) -> Packing | None:
-    packing = as_packing(network) if _is_denser(network, _SPARSEST) else None
+    packing = as_packing(network) if _is_denser(network, _SPARSEST) and _has_a_free_value(network) else None
     is_suitable = packing and packing.constrained_count * _VARIABLES_PER_CONSTRAINED <= network.variable_count
     return packing if is_suitable else None
+
+
+def _has_a_free_value(network: Network) -> bool:
+    """One that some sampled table never forbids. Under an all-different none is, and `as_packing` would take long."""
+    return any((costs.reshape(len(costs), -1).max(1) < network.top).any() for costs in sampled_costs(network))
 
 
 def _is_denser(network: Network, pairs_per_table: int) -> bool:

@@ -6,15 +6,20 @@ from wcspsolve.strategies.component import Component
 
 MOST_ITEMS = 64  # the costs of all pairs of choices then take 134 MB
 _FEWEST_VARIABLES = 7  # the main search is quicker on less
-_WORK_PER_CELL = 40
+_WORK_PER_CELL, _BYTES_PER_CELL = 40, 64
 
 
 def fit(component: Component) -> Fit:
-    return Fit.SPECIAL if _may_be_permutation(component.network) else Fit.NONE
+    """It is made for costs between all the variables. Queens, whose tables only forbid, are no such case."""
+    network = component.network
+    if not _may_be_permutation(network):
+        return Fit.NONE
+    return Fit.SPECIAL if network.soft_table_count() >= network.variable_count - 1 else Fit.GENERAL
 
 
 def setup(component: Component) -> Setup:
-    return Setup(_WORK_PER_CELL * int(component.network.tables.cells.sum()))
+    cells = int(component.network.tables.cells.sum())
+    return Setup(_WORK_PER_CELL * cells, _BYTES_PER_CELL * cells)
 
 
 def start(component: Component) -> Strategy | None:
