@@ -47,8 +47,8 @@ INTEGER_STRATEGIES = (
     "feasibility_jump",
 )
 _WITH_ANY_BOUND = ("probes", "completion", "neighbourhood_search")  # they run the main search's code and bound
-# These would gain nothing from all-different as tables: the main search's code, or that on integers, has it whole.
-_NEVER_PAIRWISE = (*_WITH_ANY_BOUND, "diffusion", "disjoint_subproblems", "clause_learning")
+# These gain nothing from propagated functions as tables: the main search's code, or that on integers, has them whole.
+_NEVER_RESTATED = (*_WITH_ANY_BOUND, "diffusion", "disjoint_subproblems", "clause_learning")
 _OTHER_NAMES = {"cores": "disjoint_subproblems"}  # that WCSPSOLVE_WITHOUT accepts
 
 Subject = TypeVar("Subject", Component, IntegerProblem, contravariant=True)
@@ -87,8 +87,8 @@ def candidates(component: Component) -> dict[str, Candidate]:
         if not _is_allowed(name, component.options):
             continue
         subject, fit = component, proposal.fit(component)
-        if fit is Fit.NONE and name not in _NEVER_PAIRWISE and component.pairwise:
-            subject, fit = component.pairwise, proposal.fit(component.pairwise)
+        if fit is Fit.NONE and name not in _NEVER_RESTATED and component.tables_only:
+            subject, fit = component.tables_only, proposal.fit(component.tables_only)
         if fit is not Fit.NONE:
             loading = main_search.SEARCHER_WORK if name in _WITH_ANY_BOUND else policy.LOADING_WORK
             found[name] = _candidate(proposal, subject, fit, 0 if fit is Fit.EXCLUSIVE else loading)

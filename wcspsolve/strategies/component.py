@@ -8,6 +8,7 @@ from wcspsolve.kernel.loading.flatten import FlatNetwork, flat_top, flatten
 from wcspsolve.kernel.search.heuristics import IN_ORDER
 from wcspsolve.model.arrays import Array
 from wcspsolve.presolve.network import Network
+from wcspsolve.runtime.memory import has_room
 from wcspsolve.scheduling.kernel_tree import KernelTree
 from wcspsolve.scheduling.sharing import Bounds, Resources
 from wcspsolve.scheduling.strategy import PYTHON_STEP
@@ -33,13 +34,13 @@ class Component:
         return MainSearch(KernelTree(self.resources, self.flat, self.bounds, self.bounds.upper))
 
     @cached_property
-    def pairwise(self) -> "Component | None":
-        """Itself with binary tables in the place of its all-different functions, if it has those and no others."""
-        if not self.network.propagated:
+    def tables_only(self) -> "Component | None":
+        """Itself with tables in the place of its propagated functions, if it has such functions and they allow that."""
+        if not self.network.propagated or not has_room(2 * self.network.byte_count):
             return None
-        from wcspsolve.presolve.pairwise import pairwise
+        from wcspsolve.presolve.tables_only import tables_only
 
-        network = pairwise(self.network, self.resources.runner)
+        network = tables_only(self.network, self.resources.runner)
         return _Restated(self, network) if network and not network.constant else None
 
     @property

@@ -198,15 +198,18 @@ def _arithmetic(draft: Draft) -> None:
         draft.add_full_table(draft.scope(2, 2))
 
 
+_RESTATED = ("all-different", "cardinality", "linear row")  # the strategies on tables get these as tables
+
+
 class Structure(NamedTuple):
     draw: Callable[[Draft], None]
     strategies: set[str]  # that it is made for; they are the likeliest to be run alone on it
-    tolerated: Sequence[str] = (*TABLES, "all-different")  # the admixtures beside which those still start
+    tolerated: Sequence[str] = (*TABLES, *_RESTATED)  # the admixtures beside which those still start
     is_long: bool = False  # even at its usual length, so that a proof may be out of reach without them
 
 
 _CLAUSES = ("soft clause", "hard clause")
-_SMALL = ("full table", "all-different")
+_SMALL = ("full table", *_RESTATED)
 
 STRUCTURES = {
     "packing": Structure(_packing, {"conflict_graph", "linear_relaxation"}, _CLAUSES),
