@@ -47,7 +47,8 @@ def hurrying(names: Collection[str]) -> Iterator[None]:
         return Setup() if setup().work < NOT_NOW.work else NOT_NOW
 
     def account(name: str, fit: Fit, candidate: Candidate | None = None) -> Account:
-        return Account(name, fit, candidate and candidate._replace(setup=partial(free, candidate.setup)))
+        hurried = candidate and candidate._replace(loading_work=1, setup=partial(free, candidate.setup))
+        return Account(name, fit, hurried)
 
     def favouring(strategies: Sequence[Progress], *others: Any) -> list[float]:
         """The first is the main search, whenever that is running."""
