@@ -20,7 +20,7 @@ from wcspsolve.presolve.scopes import Scopes, joined
 
 _MOST_CELLS = 1 << 23  # in all. They are made before any search, and so many take some tens of milliseconds.
 _CELLS_PER_FUNCTION, _CELLS_PER_PAIR = 1 << 15, 1 << 8  # what making each counts for, beside its own
-_MOST_TABLE_CELLS = 1 << 16
+_MOST_TABLE_CELLS = 1 << 14  # of one table; a 0-1 program with longer rows is left to branch and cut
 
 
 def tables_only(network: Network, runner: Runner) -> Network | None:
@@ -36,13 +36,14 @@ def tables_only(network: Network, runner: Runner) -> Network | None:
 
 
 def _plan(function: Propagated, shape: list[int], top: int) -> tuple[float, Callable[[], FullTables] | None]:
-    """How many cells its tables have, and a way to make them if there is one."""
+    """How many cells it takes to make its tables, and a way to do that if there is one."""
     cells = (sum(shape) ** 2 + _CELLS_PER_PAIR * len(shape) ** 2) / 2
     if isinstance(function, Flow) and cells <= _MOST_CELLS and (charges := _charges(function, top)):
         return cells, partial(_pair_tables, function, *charges)
     if isinstance(function, Automaton) or len(shape) > MOST_AXES or cell_count(shape) > _MOST_TABLE_CELLS:
         return math.inf, None
-    return cell_count(shape), lambda: FullTables.of([sorted_dense(function.scope, _all_costs(function, top))])
+    cells = cell_count(shape) * (len(function.costs) if isinstance(function, Flow) else 1)  # a pass for each column
+    return cells, lambda: FullTables.of([sorted_dense(function.scope, _all_costs(function, top))])
 
 
 def _all_costs(function: Knapsack | SubsetSum | Flow, top: int) -> Array:
